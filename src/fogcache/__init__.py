@@ -1,0 +1,1 @@
+"""Train, tune and compare cooperative edge-caching policies."""

@@ -1,0 +1,1 @@
+"""The referee: the only code that serves requests and counts."""

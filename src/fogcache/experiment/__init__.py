@@ -1,0 +1,1 @@
+"""Configuration, run planning, execution, tuning and tracking."""

@@ -1,0 +1,1 @@
+"""Plain data and formulas: networks, radio channels, requests, delay and cost."""

@@ -1,0 +1,52 @@
+"""A sequence of requests."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fogcache.support.arrays import Floats, Int32s, Int64s
+from fogcache.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Requests in time order. Items, users and nodes are numbered from 0.
+
+    Readers number them by first appearance in time order.
+    """
+
+    item: Int32s
+    item_count: int
+    time_s: Floats | None = None
+    user: Int32s | None = None
+    node: Int32s | None = None
+    size_bytes: Int64s | None = None
+    """One entry an item, not a request: the largest size seen for it."""
+
+    def __len__(self) -> int:
+        return len(self.item)
+
+    def route(self, node_count: int) -> Int32s:
+        """Return the node of each request: its own, else by its user, else in turn."""
+        if self.node is not None:
+            named = int(self.node.max()) + 1
+            if named > node_count:
+                raise InputError(
+                    f"the trace names {named} nodes but the network has {node_count}; "
+                    f"leave out --nodes, or give at least {named}"
+                )
+            return self.node
+        key = np.arange(len(self), dtype=np.int32) if self.user is None else self.user
+        return key % np.int32(node_count)
+
+    def head(self, count: int) -> "Trace":
+        """Return the first requests, with a catalogue that ends at the last item among them."""
+        item_count = int(self.item[:count].max()) + 1
+        return Trace(
+            item=self.item[:count],
+            item_count=item_count,
+            time_s=None if self.time_s is None else self.time_s[:count],
+            user=None if self.user is None else self.user[:count],
+            node=None if self.node is None else self.node[:count],
+            size_bytes=None if self.size_bytes is None else self.size_bytes[:item_count],
+        )

@@ -1,0 +1,1 @@
+"""Compiled policies that decide at each request."""

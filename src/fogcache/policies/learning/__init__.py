@@ -1,0 +1,1 @@
+"""Policies that learn, as Lightning modules. No other package imports torch."""

@@ -1,0 +1,1 @@
+"""Planners that choose what every cache holds for the next period."""

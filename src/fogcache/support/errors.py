@@ -1,0 +1,21 @@
+"""The errors that users see."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, line or key, and the remedy."""
+
+
+class RuleError(RuntimeError):
+    """A policy tried something that the rules of the simulation forbid."""
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
+    """Return the error for a name that does not exist, with the nearest one that does."""
+    choices = sorted(known)
+    nearest = get_close_matches(name.lower(), choices, n=1, cutoff=0.5)
+    if nearest:
+        return InputError(f"unknown {what} {name!r}; did you mean {nearest[0]!r}?")
+    return InputError(f"unknown {what} {name!r}; the choices are: {', '.join(choices) or 'none'}")

@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def real_traces():
+    """The folder of real traces, which are not part of the repository."""
+    folder = os.environ.get("FOGCACHE_TRACES")
+    if not folder:
+        pytest.skip("FOGCACHE_TRACES does not name a folder of real traces")
+    return Path(folder)
+
+
+@pytest.fixture(autouse=True)
+def own_folder(tmp_path, monkeypatch):
+    """Run each test in an empty folder, so that none finds another's stored runs."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
