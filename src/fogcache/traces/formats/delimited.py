@@ -1,0 +1,72 @@
+"""Text with one request a line: CSV, TSV, space-separated, MovieLens and plain ids."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import polars as pl
+
+from fogcache.traces.formats.conventions import MOVIELENS, name_by_convention
+from fogcache.traces.formats.fields import SPACE, WHOLE_LINE, join_broken_rows, split, unquote
+from fogcache.traces.formats.layout import Layout, find_layout
+from fogcache.traces.table import Table, sound_rows
+from fogcache.traces.text import Text
+
+# The last separator of each list is taken when no other fits.
+SEPARATORS = {
+    None: ("\t", "::", ";", ",", "|", SPACE, WHOLE_LINE),
+    "csv": (";", ",", "|", WHOLE_LINE),
+    "tsv": ("\t",),
+    "space": (SPACE,),
+    "ids": (WHOLE_LINE,),
+    "movielens": ("::", "\t", ";", ",", SPACE),
+}
+_FORMATS = {"\t": "tsv", "::": "movielens", SPACE: "space", WHOLE_LINE: "ids"}
+
+WRONG_WIDTH = "more fields than the table has columns"
+
+
+def delimited_table(text: Text, format: str | None, choices: Mapping[str, str]) -> Table:
+    """Read a table whose layout is worked out from its first lines."""
+    layout = find_layout(text.sample, SEPARATORS[format], choices)
+
+    def rows(blocks: Iterable[pl.DataFrame], positions: Sequence[int]) -> Iterator[pl.DataFrame]:
+        for lines in join_broken_rows(blocks, layout.separator):
+            yield _rows(lines.filter(pl.col("line") >= layout.first_line), layout, positions)
+
+    table = Table(
+        format="movielens"
+        if tuple(layout.names) == MOVIELENS
+        else format or _FORMATS.get(layout.separator, "csv"),
+        names=layout.names,
+        read=lambda positions: rows(text.blocks(), positions),
+        sample=sound_rows(pl.concat(rows([text.sample], range(len(layout.names))))),
+        notes=layout.notes,
+    )
+    return table if layout.header else name_by_convention(table, layout.separator, choices)
+
+
+def _rows(lines: pl.DataFrame, layout: Layout, positions: Sequence[int]) -> pl.DataFrame:
+    text, fields, width = pl.col("text"), pl.col("fields"), len(layout.names)
+    lines = lines.filter(text.str.strip_chars_start(layout.separator + ' \t"') != "")
+    lines = lines.with_columns(fields=split(lines["text"], layout.separator))
+    finish = unquote if lines["text"].str.contains('"', literal=True).any() else _strip
+
+    # An id may start with "#", so only what reads as prose or is no row counts as a comment.
+    is_comment = text.str.contains(r"^\s*#(\s|#|$|[\w-]+: )") | (
+        text.str.starts_with("#") & (fields.list.len() != width)
+    )
+    fault = pl.when(is_comment).then(pl.lit("a comment"))
+    # In a list of ids, a word that repeats the header may be an id.
+    if layout.header and width > 1:
+        fault = fault.when(text == layout.header).then(pl.lit("the header again"))
+    if (lines["fields"].list.len() > width).any():
+        surplus = fields.list.slice(width).list.join("").str.strip_chars(' \t"')
+        fault = fault.when(surplus != "").then(pl.lit(WRONG_WIDTH))
+    return lines.select(
+        "line",
+        *(finish(fields.list.get(at, null_on_oob=True)).alias(str(at)) for at in positions),
+        fault=fault,
+    )
+
+
+def _strip(field: pl.Expr) -> pl.Expr:
+    return field.str.strip_chars()

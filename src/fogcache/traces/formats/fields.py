@@ -1,0 +1,110 @@
+"""Lines to fields, by a separator and with the quoting of CSV."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+import polars as pl
+
+from fogcache.traces import limits
+
+SPACE = " "
+WHOLE_LINE = "\n"
+"""The separator of a file with one field a line."""
+
+_MAX_LINES_A_ROW = 100
+
+
+def split(lines: pl.Series, separator: str) -> pl.Series:
+    """Return a list of fields for each line, to be finished by `unquote`."""
+    if separator == SPACE:
+        lines = _single_spaced(lines)
+    fields = lines.str.split(separator)
+    if separator == WHOLE_LINE or not lines.str.contains('"', literal=True).any():
+        return fields
+    # Splitting is several times faster than matching, so match only where quotes hide a separator.
+    mark = re.escape(separator[0])
+    hides = lines.str.contains(f'(?:^|{mark}){_padding(separator)}"(?:[^"{mark}]|"")*{mark}')
+    if not hides.any():
+        return fields
+    field = f"(?:{_quoted(separator)}|[^{mark}]*){re.escape(separator)}"
+    matched = (lines.set(~hides, None) + separator).str.extract_all(field)
+    return matched.list.eval(pl.element().str.strip_suffix(separator)).zip_with(hides, fields)
+
+
+def unquote(field: pl.Expr) -> pl.Expr:
+    """Strip a field of its padding and quotes, and of the `="007"` that keeps text in Excel."""
+    field = field.str.strip_chars()
+    inner = field.str.strip_prefix("=").str.strip_prefix('"').str.strip_suffix('"')
+    is_quoted = field.str.contains(r'(?s)^=?".*"$')
+    unescaped = inner.str.replace_all('""', '"', literal=True).str.strip_chars()
+    return pl.when(is_quoted).then(unescaped).otherwise(field)
+
+
+def cells(lines: pl.Series, separator: str) -> list[list[str]]:
+    """Return the finished fields of a few lines."""
+    return split(lines, separator).list.eval(unquote(pl.element())).to_list()
+
+
+def join_broken_rows(blocks: Iterable[pl.DataFrame], separator: str) -> Iterator[pl.DataFrame]:
+    """Join the lines of each row that has a line break inside quotes.
+
+    A quote that does not close as CSV requires is an ordinary character, and swallows nothing.
+    """
+    if separator in (SPACE, WHOLE_LINE):
+        yield from blocks
+        return
+    mark, padding = re.escape(separator[0]), _padding(separator)
+    field = f'(?:{_quoted(separator)}|{padding}(?:[^"\\s{mark}][^{mark}\\n]*)?)'
+    before = f"^(?:{field}{re.escape(separator)})*"
+    left_open, closed = f'{before}{padding}"(?:[^"]|"")*$', f"{before}{field}$"
+    held = None
+    for block in blocks:
+        block = block if held is None else pl.concat([held, block])
+        block, held = _join(block, left_open, closed, keep_back=_MAX_LINES_A_ROW)
+        yield block
+    if held is not None:
+        yield _join(held, left_open, closed, keep_back=0)[0]
+
+
+def _join(
+    block: pl.DataFrame, left_open: str, closed: str, keep_back: int
+) -> tuple[pl.DataFrame, pl.DataFrame | None]:
+    """Return the joined rows, and the last lines if they may go on in the next block."""
+    starts = block["text"].str.contains(left_open).arg_true().to_list()
+    if not starts:
+        return block, None
+    lines: list[str | None] = block["text"].to_list()
+    odd = (block["text"].str.count_matches('"', literal=True) % 2 == 1).to_list()
+    is_closed, end = re.compile(closed).match, len(lines)
+    for start in starts:
+        if lines[start] is None:
+            continue
+        if start >= len(lines) - keep_back:
+            end = start
+            break
+        following = range(start + 1, min(start + _MAX_LINES_A_ROW, len(lines)))
+        last = next((at for at in following if odd[at]), start)
+        row = "\n".join(map(str, lines[start : last + 1]))
+        if len(row) <= limits.MAX_LINE_CHARS and is_closed(row):
+            lines[start : last + 1] = [row] + [None] * (last - start)
+    joined = block.with_columns(text=pl.Series(lines, dtype=pl.String))
+    return joined[:end].drop_nulls(), joined[end:] if end < len(lines) else None
+
+
+def _single_spaced(lines: pl.Series) -> pl.Series:
+    """Part fields by one space, and keep a date and its time of day in one field."""
+    lines = lines.str.strip_chars()
+    if lines.str.contains(r"\t|  ").any():
+        lines = lines.str.replace_all(r"[ \t]+", " ")
+    if lines.str.contains(r"\d \d\d?:\d\d|:\d\d [+-]\d{4}\]").any():
+        lines = lines.str.replace_all(r"(\d[-/.]\d+[-/.]\d+) (\d\d?:\d\d)", "${1}T${2}")
+        lines = lines.str.replace_all(r"(:\d\d) ([+-]\d{4}\])", "${1}${2}")
+    return lines
+
+
+def _padding(separator: str) -> str:
+    return {SPACE: "", "\t": " *"}.get(separator, r"[ \t]*")
+
+
+def _quoted(separator: str) -> str:
+    return f'{_padding(separator)}"(?:[^"]|"")*"{_padding(separator)}'
