@@ -38,15 +38,3 @@ class Trace:
             return self.node
         key = np.arange(len(self), dtype=np.int32) if self.user is None else self.user
         return key % np.int32(node_count)
-
-    def head(self, count: int) -> "Trace":
-        """Return the first requests, with a catalogue that ends at the last item among them."""
-        item_count = int(self.item[:count].max()) + 1
-        return Trace(
-            item=self.item[:count],
-            item_count=item_count,
-            time_s=None if self.time_s is None else self.time_s[:count],
-            user=None if self.user is None else self.user[:count],
-            node=None if self.node is None else self.node[:count],
-            size_bytes=None if self.size_bytes is None else self.size_bytes[:item_count],
-        )

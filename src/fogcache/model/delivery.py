@@ -1,0 +1,69 @@
+"""What it takes to deliver an item: delays, and the cost that a scenario minimises."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fogcache.support.arrays import Floats, Int64s
+from fogcache.support.errors import InputError
+from fogcache.support.settings import Settings
+
+
+class Delay(Settings):
+    """A request takes `local`, `local + neighbor` or `local + cloud`.
+
+    Each leg has a fixed part, plus the item's size over the leg's rate where it has one.
+    The local leg takes its rate from the radio.
+    """
+
+    local_ms: float = Field(10, ge=0)
+    neighbor_ms: float = Field(20, ge=0)
+    cloud_ms: float = Field(200, ge=0)
+    neighbor_mbps: float | None = Field(None, gt=0)
+    cloud_mbps: float | None = Field(None, gt=0)
+    pool_neighbors: bool = False
+    """Neighbours that hold the item send it together, so k of them take 1/k of the time."""
+
+    def neighbor_leg_ms(self, size_bytes: Int64s) -> Floats:
+        return self.neighbor_ms + transfer_ms(size_bytes, self.neighbor_mbps)
+
+    def cloud_leg_ms(self, size_bytes: Int64s) -> Floats:
+        return self.cloud_ms + transfer_ms(size_bytes, self.cloud_mbps)
+
+
+class Cost(Settings):
+    """The objective, for one request. With the defaults it is the delay in milliseconds."""
+
+    label: str = "Mean delay (ms)"
+    local_per_ms: float = Field(1, ge=0)
+    neighbor_per_ms: float = Field(1, ge=0)
+    cloud_per_ms: float = Field(1, ge=0)
+    cloud_per_byte: float = Field(0, ge=0)
+    """For each byte that a request draws from the cloud."""
+
+    @model_validator(mode="after")
+    def _cloud_costs_something(self) -> Self:
+        if self.cloud_per_ms == self.cloud_per_byte == 0:
+            raise InputError("cloud_per_ms and cloud_per_byte are both 0, so caching saves nothing")
+        return self
+
+
+class PartialDelivery(Settings):
+    """Delivery with partly cached files, after Jiang et al., "A Mean Field Game-Based
+    Distributed Edge Caching in Fog Radio Access Networks", (4) to (9).
+
+    A user stays with its node if that holds at least half of the file. Otherwise it turns to the
+    fastest neighbour that does, and failing that it stays. The serving node draws the rest of the
+    file from the cloud.
+    """
+
+    min_rate_mbps: float = Field(gt=0)
+    """R_th: a user does not turn to a neighbour slower than this."""
+    prefetch_linear: float = Field(ge=0)
+    prefetch_quadratic: float = Field(ge=0)
+    """Prefetching a share c of a file within one slot costs linear c + quadratic c^2 / 2."""
+
+
+def transfer_ms(size_bytes: Int64s, rate_mbps: float | None) -> Floats:
+    return np.zeros(len(size_bytes)) if rate_mbps is None else size_bytes * (8e-3 / rate_mbps)

@@ -1,0 +1,129 @@
+"""Nodes, their capacities, and who is whose neighbour."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fogcache.support.arrays import Bools, Floats, Int32s, Int64s
+from fogcache.support.errors import InputError
+from fogcache.support.settings import Settings
+from fogcache.support.units import LARGEST, parse_bytes
+
+MAX_NODES = 5_000
+
+Capacity = int | str | Sequence[int | str]
+
+
+@dataclass(frozen=True)
+class Network:
+    """An undirected graph of caches. Capacities count bytes or items."""
+
+    neighbor_start: Int32s
+    neighbor: Int32s
+    """Node n's neighbours are ``neighbor[neighbor_start[n] : neighbor_start[n + 1]]``."""
+    capacity: Int64s
+    in_bytes: bool
+
+    @property
+    def node_count(self) -> int:
+        return len(self.capacity)
+
+    def neighbors(self, node: int) -> Int32s:
+        return self.neighbor[self.neighbor_start[node] : self.neighbor_start[node + 1]]
+
+    def adjacency(self) -> Bools:
+        """Return the nodes x nodes matrix of links; no node is its own neighbour."""
+        linked = np.zeros((self.node_count, self.node_count), dtype=bool)
+        degree = np.diff(self.neighbor_start)
+        linked[np.repeat(np.arange(self.node_count), degree), self.neighbor] = True
+        return linked
+
+
+class Topology(Settings):
+    """Which nodes can serve each other's requests."""
+
+    kind: Literal["mesh", "ring", "grid", "geometric", "listed", "isolated"] = "mesh"
+    reach: int = Field(1, ge=1)
+    """ring: neighbours on each side. grid: links span at most this many steps."""
+    radius: float = Field(0.5, gt=0)
+    """geometric: nodes lie at random in the unit square, and are linked within this distance."""
+    links: tuple[tuple[int, int], ...] = ()
+    """listed: pairs of node numbers, from 0."""
+
+    @model_validator(mode="after")
+    def _links_need_listed(self) -> Self:
+        if self.links and self.kind != "listed":
+            raise InputError(f"links are given but kind is {self.kind!r}; set kind to 'listed'")
+        return self
+
+    def build(self, node_count: int, capacity: Capacity, seed: int) -> Network:
+        sizes, in_bytes = parse_capacity(capacity, node_count)
+        rows = [
+            np.flatnonzero(linked & (np.arange(node_count) != node))
+            for node, linked in enumerate(self._rows(node_count, seed))
+        ]
+        start = np.cumsum([0, *map(len, rows)])
+        return Network(
+            start.astype(np.int32), np.concatenate(rows).astype(np.int32), sizes, in_bytes
+        )
+
+    def check(self, node_count: int) -> None:
+        for link in self.links:
+            if min(link) < 0 or max(link) >= node_count or link[0] == link[1]:
+                raise InputError(
+                    f"topology.links has {list(link)}, but a link joins two different nodes "
+                    f"from 0 to {node_count - 1}"
+                )
+
+    def _rows(self, node_count: int, seed: int) -> Iterator[Bools]:
+        self.check(node_count)
+        nodes = np.arange(node_count)
+        grid = grid_positions(node_count)
+        scattered = np.random.default_rng([seed, *b"topology"]).random((node_count, 2))
+        links = np.array(self.links, dtype=int).reshape(-1, 2)
+        for node in nodes:
+            match self.kind:
+                case "mesh" | "isolated":
+                    yield np.full(node_count, self.kind == "mesh")
+                case "ring":
+                    apart = abs(nodes - node)
+                    yield np.minimum(apart, node_count - apart) <= self.reach
+                case "grid":
+                    yield abs(grid - grid[node]).sum(axis=1) <= self.reach
+                case "geometric":
+                    yield np.hypot(*(scattered - scattered[node]).T) <= self.radius
+                case "listed":
+                    yield np.isin(nodes, links[(links == node).any(axis=1)])
+
+
+def grid_positions(node_count: int) -> Floats:
+    """Return (column, row) of each node on the smallest square grid that holds them."""
+    row, column = np.divmod(np.arange(node_count), math.isqrt(node_count - 1) + 1)
+    return np.column_stack([column, row]).astype(float)
+
+
+def parse_capacity(capacity: Capacity, node_count: int) -> tuple[Int64s, bool]:
+    """Return each node's capacity, and whether it counts bytes rather than items."""
+    given = [capacity] if isinstance(capacity, int | str) else list(capacity)
+    if not isinstance(capacity, int | str) and len(given) != node_count:
+        raise InputError(f"capacity lists {len(given)} values for {node_count} nodes")
+    texts = [str(value).strip() for value in given]
+    has_unit = {text[-1:].isalpha() for text in texts}
+    if len(has_unit) > 1:
+        raise InputError("capacity mixes items and bytes; give every node a unit, or none")
+    in_bytes = has_unit.pop()
+    sizes = [parse_bytes(text) if in_bytes else _parse_items(text) for text in texts]
+    return np.broadcast_to(np.array(sizes, dtype=np.int64), node_count).copy(), in_bytes
+
+
+def _parse_items(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= LARGEST:
+        raise InputError(
+            f"capacity is {text!r}, but must be a whole number of items, at least 1, "
+            "or a size such as 100MB"
+        )
+    return int(text)

@@ -1,0 +1,42 @@
+"""The radio link from a node to a user: path loss, fading and the Shannon rate."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from fogcache.support.arrays import Floats
+from fogcache.support.settings import Settings
+
+
+class Radio(Settings):
+    """Users lie uniformly in a disc around their node."""
+
+    cell_radius_m: float = Field(100, gt=1)
+    bandwidth_mhz: float = Field(10, gt=0)
+    power_dbm: float = 30
+    noise_dbm: float = -95
+    """Noise over the whole band, with any interference that is taken as constant."""
+    loss_at_1m_db: float = 30.6
+    path_loss_exponent: float = Field(3.67, ge=2, le=8)
+    fading: Literal["rayleigh", "none"] = "rayleigh"
+    min_rate_mbps: float = Field(1, gt=0)
+    """A floor on the rate. Without one, the mean delay under Rayleigh fading is infinite."""
+
+    def received_mw(self, distance_m: Floats) -> Floats:
+        """Return the mean power that arrives over a distance, which counts as at least 1 m."""
+        loss_db = 10 * self.path_loss_exponent * np.log10(np.maximum(distance_m, 1))
+        return milliwatts(self.power_dbm - self.loss_at_1m_db - loss_db)
+
+    def draw_fading(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        """Return power gains |h|^2 with mean 1."""
+        return rng.exponential(size=shape) if self.fading == "rayleigh" else np.ones(shape)
+
+    def rate_bps(self, signal_mw: Floats, interference_mw: Floats | float = 0) -> Floats:
+        """Return the Shannon rate B log2(1 + SINR)."""
+        sinr = signal_mw / (milliwatts(self.noise_dbm) + interference_mw)
+        return 1e6 * np.maximum(self.bandwidth_mhz * np.log2(1 + sinr), self.min_rate_mbps)
+
+
+def milliwatts(dbm: Floats | float) -> Floats:
+    return np.asarray(10 ** (dbm / 10))

@@ -1,0 +1,67 @@
+"""Everything about a run that no policy can change: who asks for what, over which channel."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fogcache.model.trace import Trace
+from fogcache.support.arrays import Float32s, Floats, Int32s, Int64s
+from fogcache.support.digests import digest
+
+
+@dataclass(frozen=True)
+class Workload:
+    """Requests, each routed to a node."""
+
+    item: Int32s
+    node: Int32s
+    size_bytes: Int64s
+    """One entry an item; all 0 where sizes are not known."""
+    node_count: int
+    slot_requests: int
+    """Requests in one time slot, over the whole network."""
+    popularity: Floats | None = None
+    """nodes x items: the chance that a request is this node's, for this item. Only stationary
+    demand has one."""
+    rate_bps: Float32s | None = None
+    """The radio rate of each request: one column for its own node, or one for every node."""
+
+    def __len__(self) -> int:
+        return len(self.item)
+
+    @property
+    def item_count(self) -> int:
+        return len(self.size_bytes)
+
+    @cached_property
+    def digest(self) -> str:
+        return digest(
+            self.item,
+            self.node,
+            self.size_bytes,
+            self.node_count,
+            self.slot_requests,
+            self.popularity,
+            self.rate_bps,
+        )
+
+    @classmethod
+    def from_trace(cls, trace: Trace, node_count: int) -> "Workload":
+        """Route a trace. A slot is one request for each node."""
+        sizes = (
+            np.zeros(trace.item_count, np.int64) if trace.size_bytes is None else trace.size_bytes
+        )
+        return cls(trace.item, trace.route(node_count), sizes, node_count, node_count)
+
+    def head(self, count: int) -> "Workload":
+        """Return the first requests, with a catalogue that ends at the last item among them."""
+        item_count = int(self.item[:count].max()) + 1
+        return replace(
+            self,
+            item=self.item[:count],
+            node=self.node[:count],
+            size_bytes=self.size_bytes[:item_count],
+            popularity=None if self.popularity is None else self.popularity[:, :item_count],
+            rate_bps=None if self.rate_bps is None else self.rate_bps[:count],
+        )

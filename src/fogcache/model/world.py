@@ -1,0 +1,138 @@
+"""A network under a workload, and the part of that which a policy may know."""
+
+import math
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+
+from fogcache.model.delivery import Cost, Delay, PartialDelivery
+from fogcache.model.network import Network
+from fogcache.model.workload import Workload
+from fogcache.support.arrays import Floats, Int64s
+from fogcache.support.errors import InputError
+
+MAX_TABLE_CELLS = 100_000_000
+
+
+@dataclass(frozen=True)
+class World:
+    """What every policy is told before the first request. Arrays have one entry an item."""
+
+    network: Network
+    size_bytes: Int64s
+    weight: Int64s
+    """The capacity that a copy takes: its bytes, or 1."""
+    local_cost: Floats
+    """The mean cost of a local hit."""
+    neighbor_cost: Floats
+    """What it costs on top of that when one neighbour serves the request."""
+    cloud_cost: Floats
+    """What it costs on top of that when the cloud does. Never below `neighbor_cost`."""
+    pool_neighbors: bool
+    partial: PartialDelivery | None
+    slot_requests: int
+    request_count: int
+
+    @property
+    def node_count(self) -> int:
+        return self.network.node_count
+
+    @property
+    def item_count(self) -> int:
+        return len(self.weight)
+
+    def table(self) -> Floats:
+        """Return nodes x items zeros, unless that would take too much memory."""
+        if self.node_count * self.item_count > MAX_TABLE_CELLS:
+            raise InputError(
+                f"{self.node_count:,} nodes x {self.item_count:,} items is past the limit of "
+                f"{MAX_TABLE_CELLS:,} for a policy that keeps a number for each pair; "
+                "use fewer nodes, or an eviction policy"
+            )
+        return np.zeros((self.node_count, self.item_count))
+
+
+@dataclass(frozen=True)
+class Problem:
+    """All that the referee needs. Policies see only its `world`."""
+
+    network: Network
+    workload: Workload
+    delay: Delay = field(default_factory=Delay)
+    cost: Cost = field(default_factory=Cost)
+    partial: PartialDelivery | None = None
+    warmup: float = 0.5
+
+    def __post_init__(self) -> None:
+        needs_sizes = {
+            "a capacity in bytes": self.network.in_bytes,
+            "a link rate": self.delay.neighbor_mbps or self.delay.cloud_mbps,
+            "a cost for each byte": self.cost.cloud_per_byte,
+            "a radio": self.workload.rate_bps is not None,
+        }
+        for need, present in needs_sizes.items():
+            if present and not self.workload.size_bytes.any():
+                raise InputError(
+                    f"{need} needs item sizes, and these requests have none; "
+                    "name a size column with --column size=NAME, or set demand.size"
+                )
+        if (self.world.neighbor_cost > self.world.cloud_cost).any():
+            raise InputError(
+                "a neighbour costs more than the cloud, yet neighbours are asked first; "
+                "lower delay.neighbor_ms, or set topology.kind to 'isolated'"
+            )
+
+    @property
+    def warmup_requests(self) -> int:
+        return warmup_requests(self.warmup, len(self.workload))
+
+    @cached_property
+    def world(self) -> World:
+        size, cost = self.workload.size_bytes, self.cost
+        cloud_cost = cost.cloud_per_ms * self.delay.cloud_leg_ms(size) + cost.cloud_per_byte * size
+        neighbor_cost = cost.neighbor_per_ms * self.delay.neighbor_leg_ms(size)
+        if self.partial is not None:
+            reached, extra_ms_per_byte = self._turning_to_a_neighbor(self.partial)
+            turning = neighbor_cost + cost.local_per_ms * extra_ms_per_byte * size
+            neighbor_cost = np.clip(reached * turning + (1 - reached) * cloud_cost, 0, cloud_cost)
+        radio_ms_per_byte = (
+            0.0 if self.workload.rate_bps is None else (8e3 / self.own_rate_bps).mean()
+        )
+        return World(
+            network=self.network,
+            size_bytes=size,
+            weight=size if self.network.in_bytes else np.ones_like(size),
+            local_cost=cost.local_per_ms * (self.delay.local_ms + radio_ms_per_byte * size),
+            neighbor_cost=neighbor_cost if len(self.network.neighbor) else np.zeros(len(size)),
+            cloud_cost=cloud_cost,
+            pool_neighbors=self.delay.pool_neighbors,
+            partial=self.partial,
+            slot_requests=self.workload.slot_requests,
+            request_count=len(self.workload),
+        )
+
+    @cached_property
+    def own_rate_bps(self) -> Floats:
+        """The radio rate of each request from its own node."""
+        rate = self.workload.rate_bps
+        assert rate is not None
+        column = self.workload.node if rate.shape[1] > 1 else 0
+        return rate[np.arange(len(rate)), column].astype(float)
+
+    def _turning_to_a_neighbor(self, partial: PartialDelivery) -> tuple[float, float]:
+        """Return the chance that a given neighbour is fast enough, and how much slower it is."""
+        rate = self.workload.rate_bps
+        assert rate is not None
+        linked = self.network.adjacency()[self.workload.node]
+        usable = linked & (rate >= 1e6 * partial.min_rate_mbps)
+        if not usable.any():
+            return 0.0, 0.0
+        extra_ms_per_byte = 8e3 / rate - 8e3 / self.own_rate_bps[:, None]
+        return float(usable.sum() / linked.sum()), float(extra_ms_per_byte[usable].mean())
+
+
+def warmup_requests(warmup: float, request_count: int) -> int:
+    """Return floor(warmup x n), in decimals: in binary, 0.29 x 100 falls short of 29."""
+    return math.floor(Decimal(str(warmup)) * request_count)

@@ -1,0 +1,56 @@
+"""Short, stable digests of values, arrays and source code."""
+
+import hashlib
+import json
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^\s*from (fogcache[\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def digest(*parts: Any) -> str:
+    """Return 16 hex digits that depend on every part: bytes, arrays or JSON values."""
+    hasher = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            hasher.update(f"{part.dtype.str}{part.shape}".encode())
+            hasher.update(np.ascontiguousarray(part).data)
+        elif isinstance(part, bytes):
+            hasher.update(part)
+        else:
+            hasher.update(json.dumps(part, sort_keys=True).encode())
+        hasher.update(b"\0")
+    return hasher.hexdigest()[:16]
+
+
+@cache
+def code_digest(*files: Path) -> str:
+    """Return a digest of these source files and of all the fogcache code that they import."""
+    found: set[Path] = set()
+    waiting = list(files)
+    while waiting:
+        file = waiting.pop()
+        if file not in found:
+            found.add(file)
+            waiting.extend(_imported_files(file))
+    return digest(sorted(_source(file) for file in found))
+
+
+@cache
+def _source(file: Path) -> str:
+    return file.read_text(encoding="utf-8", errors="replace")
+
+
+@cache
+def _imported_files(file: Path) -> list[Path]:
+    files = []
+    for module, names in _IMPORT.findall(_source(file)):
+        path = _PACKAGE.joinpath(*module.split(".")[1:])
+        files.append(path.with_suffix(".py"))
+        files.extend(path / f"{name}.py" for name in re.findall(r"\w+", names))
+    return [file for file in files if file.is_file()]

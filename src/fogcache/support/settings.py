@@ -1,0 +1,73 @@
+"""The base of every block of configuration."""
+
+from collections.abc import Mapping
+from typing import Any, Self, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic.fields import FieldInfo
+
+from fogcache.support.errors import InputError, unknown
+
+_LIMIT_WORDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+
+
+class Settings(BaseModel):
+    """Frozen, validated settings that refuse keys they do not know."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, values: Any) -> Any:
+        if isinstance(values, Mapping):
+            for key, value in values.items():
+                if key not in cls.model_fields:
+                    raise unknown("key", str(key), cls.model_fields)
+                if isinstance(value, bool) and not _takes_bool(cls.model_fields[key]):
+                    raise InputError(f"{key} cannot be {str(value).lower()}")
+            cls._refuse_out_of_range(values)
+        return values
+
+    @classmethod
+    def _refuse_out_of_range(cls, values: Mapping[str, Any]) -> None:
+        """Name the whole range, where pydantic would name only the end that was passed."""
+        for key, value in values.items():
+            limits = _limits(cls.model_fields[key])
+            if isinstance(value, int | float) and not all(
+                getattr(float(value), f"__{kind}__")(limit) for kind, limit in limits.items()
+            ):
+                wanted = " and ".join(f"{_LIMIT_WORDS[k]} {v:,}" for k, v in limits.items())
+                raise InputError(f"{key} is {value}, but must be {wanted}")
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any], source: str) -> Self:
+        """Validate `values`; an error names `source` and the key."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            problems = dict.fromkeys(_describe(problem) for problem in error.errors())
+            raise InputError(f"{source}: " + "; ".join(problems)) from None
+
+
+def _takes_bool(field: FieldInfo) -> bool:
+    return bool({bool, Any} & {field.annotation, *get_args(field.annotation)})
+
+
+def _limits(field: FieldInfo) -> dict[str, float]:
+    return {
+        kind: getattr(rule, kind)
+        for kind in _LIMIT_WORDS
+        for rule in field.metadata
+        if getattr(rule, kind, None) is not None
+    }
+
+
+def _describe(problem: Mapping[str, Any]) -> str:
+    key = ".".join(str(part) for part in problem["loc"])
+    if problem["type"] == "value_error":
+        cause = str(problem["ctx"]["error"])
+        return f"in {key}, {cause}" if key else cause
+    if problem["type"] == "missing":
+        return f"{key} is missing"
+    message = problem["msg"].removeprefix("Input ")
+    return f"{key} is {problem['input']!r:.60}, but {message[0].lower()}{message[1:]}"

@@ -1,0 +1,29 @@
+"""Sizes written with a unit."""
+
+import re
+from decimal import Decimal
+
+from fogcache.support.errors import InputError
+
+_BYTES_PER_UNIT = {"b": Decimal(1), "bit": Decimal(1) / 8}
+for _power, _prefix in enumerate("kmgtp", start=1):
+    _BYTES_PER_UNIT[f"{_prefix}b"] = Decimal(1000**_power)
+    _BYTES_PER_UNIT[f"{_prefix}ib"] = Decimal(1024**_power)
+    _BYTES_PER_UNIT[f"{_prefix}bit"] = Decimal(1000**_power) / 8
+
+_SIZE = re.compile(r"\s*(\d+(?:\.\d+)?)\s*([a-z]+)\s*", re.IGNORECASE)
+LARGEST = 10**18
+
+
+def parse_bytes(text: str) -> int:
+    """Return the bytes in a size such as ``100MB``, ``1GiB`` or ``4Mbit``."""
+    match = _SIZE.fullmatch(text)
+    if match is None or match[2].lower() not in _BYTES_PER_UNIT:
+        raise InputError(f"{text!r} is not a size; write it like 100MB, 1.5GiB or 4Mbit")
+    if re.fullmatch(r"[KMGTP]b", match[2]):
+        prefix = match[2][0]
+        raise InputError(f"{text!r} could be bits or bytes; write {prefix}bit or {prefix}B")
+    size = int(Decimal(match[1]) * _BYTES_PER_UNIT[match[2].lower()])
+    if not 1 <= size <= LARGEST:
+        raise InputError(f"{text!r} must be at least 1B and at most 1000PB")
+    return size

@@ -1,0 +1,46 @@
+"""What all generators of demand share."""
+
+from abc import abstractmethod
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from fogcache.model.workload import Workload
+from fogcache.support.arrays import Int32s, Int64s
+from fogcache.support.errors import InputError
+from fogcache.support.settings import Settings
+from fogcache.support.units import parse_bytes
+
+
+class Demand(Settings):
+    """Users who ask for items. User k starts at node k mod N."""
+
+    items: int = Field(ge=1, le=50_000_000)
+    users: int = Field(ge=1, le=1_000_000)
+    requests: int = Field(ge=2, le=500_000_000)
+    slot_requests: int = Field(ge=1)
+    """Requests in one time slot, over the whole network."""
+    size: str | tuple[str, str] | None = None
+    """Every item's size, or the range from which each is drawn uniformly."""
+
+    @field_validator("size")
+    @classmethod
+    def _size_is_valid(cls, size: str | tuple[str, str] | None) -> str | tuple[str, str] | None:
+        low, high = _size_range(size)
+        if low > high:
+            raise InputError("the smaller size comes first")
+        return size
+
+    @abstractmethod
+    def generate(self, node_count: int, rng: np.random.Generator) -> tuple[Workload, Int32s]:
+        """Return the requests, and the user who makes each."""
+
+    def draw_sizes(self, count: int, rng: np.random.Generator) -> Int64s:
+        return rng.integers(*_size_range(self.size), size=count, endpoint=True)
+
+
+def _size_range(size: str | tuple[str, str] | None) -> tuple[int, int]:
+    if size is None:
+        return 0, 0
+    low, high = (size, size) if isinstance(size, str) else size
+    return parse_bytes(low), parse_bytes(high)

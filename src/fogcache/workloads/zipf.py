@@ -1,0 +1,102 @@
+"""Mandelbrot-Zipf demand."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fogcache.model.workload import Workload
+from fogcache.model.world import MAX_TABLE_CELLS
+from fogcache.support.arrays import Floats, Int32s, Int64s
+from fogcache.support.errors import InputError
+from fogcache.workloads.demand import Demand
+
+SKEW_LEVELS = 64
+"""A skew that changes takes one of this many evenly spaced values, so its mean law is exact."""
+
+
+def zipf_law(items: int, skew: float, plateau: float = 0) -> Floats:
+    """Return the chance of each rank r = 1, 2, ...: proportional to (r + plateau)^-skew."""
+    weights = (np.arange(1, items + 1) + plateau) ** -float(skew)
+    return weights / weights.sum()
+
+
+class ZipfDemand(Demand):
+    """Each request comes from a user chosen at random, who draws a rank and asks for its item.
+
+    Rankings are random permutations, so an item's number says nothing of its popularity.
+    """
+
+    kind: Literal["zipf"] = "zipf"
+    skew: float = Field(ge=0, le=10)
+    skew_spread: float = Field(0, ge=0)
+    """Each slot draws its skew uniformly from skew - spread to skew + spread."""
+    plateau: float = Field(0, ge=0)
+    ranking: Literal["shared", "per-user"] = "shared"
+    redraw_slots: int | None = Field(None, ge=1)
+    """Rankings are drawn anew after this many slots; null keeps them."""
+    dwell_slots: float | None = Field(None, ge=1)
+    """Users move on to the next node after this many slots on average; null keeps them still."""
+
+    @model_validator(mode="after")
+    def _skew_stays_positive(self) -> Self:
+        if self.skew_spread > self.skew:
+            raise InputError(f"skew_spread is {self.skew_spread}, but must be at most the skew")
+        return self
+
+    def generate(self, node_count: int, rng: np.random.Generator) -> tuple[Workload, Int32s]:
+        slot = np.arange(self.requests) // self.slot_requests
+        user = rng.integers(self.users, size=self.requests, dtype=np.int32)
+        rank, mean_law = self._draw_ranks(slot, rng)
+        size_bytes = self.draw_sizes(self.items, rng)
+
+        stationary = self.redraw_slots is None and self.dwell_slots is None
+        known = stationary and node_count * self.items <= MAX_TABLE_CELLS
+        popularity = np.zeros((node_count, self.items)) if known else None
+        user_node = np.arange(self.users) % node_count
+        shared = self.ranking == "shared"
+        era = slot // (self.redraw_slots or self.requests)
+        owner = np.zeros_like(user) if shared else user
+
+        item = np.empty(self.requests, np.int32)
+        for group, requests in _groups(era * self.users + owner, 0 if shared else self.users):
+            ranking = rng.permutation(self.items)
+            item[requests] = ranking[rank[requests]]
+            if popularity is not None:
+                users = np.bincount(user_node if shared else user_node[[group]])
+                for node in np.flatnonzero(users):
+                    popularity[node, ranking] += mean_law * users[node] / self.users
+
+        node_of = ((user + self._moves(slot, user, rng)) % node_count).astype(np.int32)
+        return Workload(item, node_of, size_bytes, node_count, self.slot_requests, popularity), user
+
+    def _draw_ranks(self, slot: Int64s, rng: np.random.Generator) -> tuple[Int64s, Floats]:
+        """Return each request's rank, from 0, and the law of the ranks averaged over skews."""
+        levels = SKEW_LEVELS if self.skew_spread else 1
+        skews = self.skew + self.skew_spread * ((2 * np.arange(levels) + 1) / levels - 1)
+        level = rng.integers(levels, size=slot[-1] + 1)[slot]
+        rank = np.empty(self.requests, np.int64)
+        mean_law = np.zeros(self.items)
+        for index, requests in _groups(level, levels):
+            law = zipf_law(self.items, skews[index], self.plateau)
+            rank[requests] = rng.choice(self.items, size=len(requests), p=law)
+            mean_law += law / levels
+        return rank, mean_law
+
+    def _moves(self, slot: Int64s, user: Int32s, rng: np.random.Generator) -> Int64s:
+        """Return how many nodes the user of each request has passed by then."""
+        moves = np.zeros(self.requests, np.int64)
+        if self.dwell_slots is not None:
+            for _, requests in _groups(user.astype(np.int64), 0):
+                waited = np.diff(slot[requests], prepend=0)
+                moves[requests] = rng.binomial(waited, 1 / self.dwell_slots).cumsum()
+        return moves
+
+
+def _groups(key: Int64s, always: int) -> list[tuple[int, Int64s]]:
+    """Return each key with its positions. Keys below `always` are listed even if absent."""
+    order = np.argsort(key, kind="stable")
+    keys = np.union1d(key, np.arange(always))
+    return list(
+        zip(keys.tolist(), np.split(order, np.searchsorted(key[order], keys[1:])), strict=True)
+    )
