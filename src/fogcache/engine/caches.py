@@ -1,0 +1,171 @@
+"""The caches, and the verbs through which compiled policies read and change them.
+
+Every change passes through here, so capacity always holds and every prefetch is counted.
+Nothing here tells of a future request.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fogcache.engine.slots import NONE, Slots, find, insert, new_slots, remove
+from fogcache.model.world import World
+from fogcache.support.arrays import Floats, Int32s, Int64s
+from fogcache.support.compiled import kernel, template
+from fogcache.support.errors import RuleError
+
+# Entries of `Caches.clock`: requests served so far, and the copy that has just passed a node.
+SERVED, PASSING_NODE, PASSING_ITEM = range(3)
+# Columns of `Ledger.traffic`.
+PREFETCHES, PREFETCH_BYTES, PREFETCH_COST, MESSAGES, MESSAGE_BYTES = range(5)
+WINDOWS = 50
+
+
+class Ledger(NamedTuple):
+    """The traffic that policies cause, by window of requests and node."""
+
+    traffic: Floats
+    window_requests: int
+    window_shift: int
+    """Request i lies in window (i + shift) // window_requests; the warm-up ends on an edge."""
+
+
+class Shares(NamedTuple):
+    """Partly cached files, as nodes x items tables. They have no rows where items are whole."""
+
+    held: Floats
+    fetched: Floats
+    """The share prefetched in the time slot `fetched_in`."""
+    fetched_in: Int64s
+    slot_requests: int
+    prefetch_linear: float
+    prefetch_quadratic: float
+
+
+class Caches(NamedTuple):
+    slots: Slots
+    room: Int64s
+    """Each node's free capacity."""
+    capacity: Int64s
+    weight: Int64s
+    size_bytes: Int64s
+    neighbor_start: Int32s
+    neighbor: Int32s
+    clock: Int64s
+    ledger: Ledger
+    shares: Shares
+
+
+def new_caches(world: World, warmup_requests: int) -> Caches:
+    network, partial = world.network, world.partial
+    most_copies = np.searchsorted(np.sort(world.weight).cumsum(), network.capacity, side="right")
+    window_requests = -(-world.request_count // WINDOWS)
+    held = np.zeros((0, 0)) if partial is None else world.table()
+    return Caches(
+        slots=new_slots(most_copies, world.item_count),
+        room=network.capacity.copy(),
+        capacity=network.capacity,
+        weight=world.weight,
+        size_bytes=world.size_bytes,
+        neighbor_start=network.neighbor_start,
+        neighbor=network.neighbor,
+        clock=np.array([0, NONE, NONE]),
+        ledger=Ledger(
+            traffic=np.zeros((WINDOWS + 1, world.node_count, 5)),
+            window_requests=window_requests,
+            window_shift=-warmup_requests % window_requests,
+        ),
+        shares=Shares(
+            held=held,
+            fetched=held.copy(),
+            fetched_in=held.astype(np.int64),
+            slot_requests=world.slot_requests,
+            prefetch_linear=0.0 if partial is None else float(partial.prefetch_linear),
+            prefetch_quadratic=0.0 if partial is None else float(partial.prefetch_quadratic),
+        ),
+    )
+
+
+@kernel
+def holds(caches: Caches, node: int, item: int) -> bool:
+    return find(caches.slots, node, item) != NONE
+
+
+@template
+def neighbors(caches: Caches, node: int) -> Int32s:
+    return caches.neighbor[caches.neighbor_start[node] : caches.neighbor_start[node + 1]]
+
+
+@kernel
+def copies_nearby(caches: Caches, node: int, item: int) -> int:
+    """Return how many of a node's neighbours hold an item."""
+    copies = 0
+    for other in neighbors(caches, node):
+        copies += holds(caches, other, item)
+    return copies
+
+
+@kernel
+def can_fit(caches: Caches, node: int, item: int) -> bool:
+    """Say whether the item would fit in the node's cache if that were empty."""
+    return caches.weight[item] <= caches.capacity[node]
+
+
+@kernel
+def has_room(caches: Caches, node: int, item: int) -> bool:
+    """Say whether the item fits now."""
+    return caches.weight[item] <= caches.room[node]
+
+
+@kernel
+def admit(caches: Caches, node: int, item: int) -> int:
+    """Store an item, and return its slot. Any but the copy now passing the node is a prefetch."""
+    if not has_room(caches, node, item):
+        raise RuleError("the item does not fit: evict first")
+    slot = insert(caches.slots, node, item)
+    caches.room[node] -= caches.weight[item]
+    if caches.clock[PASSING_NODE] != node or caches.clock[PASSING_ITEM] != item:
+        count_prefetch(caches, node, item, 1.0)
+    if len(caches.shares.held):
+        caches.shares.held[node, item] = 1
+    return slot
+
+
+@kernel
+def evict(caches: Caches, node: int, slot: int) -> int:
+    """Empty a slot, and return the item that it held."""
+    item = caches.slots.item[slot]
+    remove(caches.slots, node, slot)
+    caches.room[node] += caches.weight[item]
+    if len(caches.shares.held):
+        caches.shares.held[node, item] = 0
+    return item
+
+
+@kernel
+def count_messages(caches: Caches, node: int, messages: int, size_bytes: int) -> None:
+    """Charge a node for control messages or model uploads, of `size_bytes` in all."""
+    window = window_of(caches.ledger, max(caches.clock[SERVED] - 1, 0))
+    caches.ledger.traffic[window, node, MESSAGES] += messages
+    caches.ledger.traffic[window, node, MESSAGE_BYTES] += size_bytes
+
+
+@kernel
+def count_prefetch(caches: Caches, node: int, item: int, share: float) -> None:
+    shares, traffic = caches.shares, caches.ledger.traffic
+    window = window_of(caches.ledger, max(caches.clock[SERVED] - 1, 0))
+    traffic[window, node, PREFETCHES] += share
+    traffic[window, node, PREFETCH_BYTES] += share * caches.size_bytes[item]
+    if len(shares.held):
+        # The square is taken of a whole slot's fetching, so fetching in pieces saves nothing.
+        time_slot = caches.clock[SERVED] // shares.slot_requests
+        before = shares.fetched[node, item] if shares.fetched_in[node, item] == time_slot else 0.0
+        shares.fetched[node, item], shares.fetched_in[node, item] = before + share, time_slot
+        traffic[window, node, PREFETCH_COST] += share * (
+            shares.prefetch_linear + shares.prefetch_quadratic * (before + share / 2)
+        )
+
+
+@kernel
+def window_of(ledger: Ledger, request: int) -> int:
+    return (request + ledger.window_shift) // ledger.window_requests

@@ -1,0 +1,28 @@
+"""Random numbers for kernels: SplitMix64, whose state belongs to one run and not to a thread."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fogcache.support.compiled import kernel
+
+Chance = NDArray[np.uint64]
+
+
+def new_chance(rng: np.random.Generator) -> Chance:
+    return rng.integers(2**64, size=1, dtype=np.uint64)
+
+
+@kernel
+def uniform(chance: Chance) -> float:
+    """Return a number in [0, 1)."""
+    chance[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = chance[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return ((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
+
+
+@kernel
+def below(chance: Chance, bound: int) -> int:
+    """Return a whole number from 0 to bound - 1."""
+    return int(uniform(chance) * bound)

@@ -1,0 +1,135 @@
+"""The accounting: from how each request was served to delay, cost and traffic."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fogcache.engine.caches import Ledger
+from fogcache.engine.replay import CLOUD, NEIGHBOR, Stream
+from fogcache.model.world import Problem
+from fogcache.support.arrays import Floats, Int64s
+from fogcache.support.compiled import kernel
+
+# The sums kept for each window and node. The first three follow LOCAL, NEIGHBOR and CLOUD,
+# and the last five follow the columns of the ledger.
+_SUMS = (
+    *("local_hits", "neighbor_hits", "cloud_fetches", "delay_ms", "cost", "bytes", "cloud_bytes"),
+    *("prefetches", "prefetch_bytes", "prefetch_cost", "messages", "message_bytes"),
+)
+_DELAY, _COST, _BYTES, _CLOUD_BYTES = range(3, 7)
+
+
+@dataclass(frozen=True)
+class Score:
+    """A run's metrics. A rate over nothing is None."""
+
+    metrics: dict[str, Any]
+    """Over the scored requests."""
+    timeline: dict[str, list[Any]]
+    """For each window of requests, warm-up included; `served` is the window's end."""
+    by_node: dict[str, list[Any]]
+    """Over the scored requests of each node."""
+
+
+class Tariff(NamedTuple):
+    size_bytes: Int64s
+    local_ms: float
+    neighbor_ms: Floats
+    cloud_ms: Floats
+    local_per_ms: float
+    neighbor_per_ms: float
+    cloud_per_ms: float
+    cloud_per_byte: float
+
+
+def new_tariff(problem: Problem) -> Tariff:
+    size, delay, cost = problem.workload.size_bytes, problem.delay, problem.cost
+    prices = (cost.local_per_ms, cost.neighbor_per_ms, cost.cloud_per_ms, cost.cloud_per_byte)
+    legs_ms = (float(delay.local_ms), delay.neighbor_leg_ms(size), delay.cloud_leg_ms(size))
+    return Tariff._make((size, *legs_ms, *map(float, prices)))
+
+
+def score(stream: Stream, tariff: Tariff, ledger: Ledger, warmup: int) -> Score:
+    """Count a finished run, whose first `warmup` requests are not scored."""
+    count = len(stream.item)
+    ends = np.arange(-ledger.window_shift, count, ledger.window_requests) + ledger.window_requests
+    edges = np.minimum([0, *ends], count)
+    sums = np.zeros((len(ends), ledger.traffic.shape[1], _CLOUD_BYTES + 1))
+    delay_ms = np.empty(count - warmup)
+    _tally(stream, tariff, edges, sums, delay_ms)
+    sums = np.concatenate([sums, ledger.traffic[: len(ends)]], axis=2)
+
+    by_node = sums[ends > warmup].sum(axis=0)
+    p95_ms = np.quantile(delay_ms, 0.95, method="inverted_cdf", overwrite_input=True)
+    return Score(
+        metrics=_metrics(by_node.sum(axis=0)) | {"delay_p95_ms": float(p95_ms)},
+        timeline={"served": edges[1:].tolist()} | _columns(sums.sum(axis=1)),
+        by_node=_columns(by_node),
+    )
+
+
+@kernel
+def charge(stream: Stream, tariff: Tariff, number: int) -> tuple[float, float, float]:
+    """Return a served request's delay in ms, its cost, and the bytes it drew from the cloud."""
+    item, source = stream.item[number], stream.source[number]
+    size, partial = tariff.size_bytes[item], len(stream.share) > 0
+    local_ms = tariff.local_ms
+    if len(stream.rate_bps):
+        local_ms += 8e3 * size / stream.rate_bps[number, stream.server[number] if partial else 0]
+    neighbor_ms = tariff.neighbor_ms[item] * (source == NEIGHBOR)
+    if len(stream.senders):
+        neighbor_ms /= max(stream.senders[number], 1)
+    missing = 1 - stream.share[number] if partial else 1.0 * (source == CLOUD)
+    cloud_ms, cloud_bytes = missing * tariff.cloud_ms[item], missing * size
+    cost = (
+        tariff.local_per_ms * local_ms
+        + tariff.neighbor_per_ms * neighbor_ms
+        + tariff.cloud_per_ms * cloud_ms
+        + tariff.cloud_per_byte * cloud_bytes
+    )
+    return local_ms + neighbor_ms + cloud_ms, cost, cloud_bytes
+
+
+@kernel
+def _tally(stream: Stream, tariff: Tariff, edges: Int64s, sums: Floats, scored_ms: Floats) -> None:
+    warmup = len(stream.item) - len(scored_ms)
+    for window in range(len(sums)):
+        for number in range(edges[window], edges[window + 1]):
+            delay_ms, cost, cloud_bytes = charge(stream, tariff, number)
+            row = sums[window, stream.node[number]]
+            row[stream.source[number]] += 1
+            row[_DELAY] += delay_ms
+            row[_COST] += cost
+            row[_BYTES] += tariff.size_bytes[stream.item[number]]
+            row[_CLOUD_BYTES] += cloud_bytes
+            if number >= warmup:
+                scored_ms[number - warmup] = delay_ms
+
+
+def _metrics(row: Floats) -> dict[str, Any]:
+    total = dict(zip(_SUMS, row.tolist(), strict=True))
+    counts = {name: round(total[name]) for name in _SUMS[:3]}
+    requests = sum(counts.values())
+    return {
+        "requests": requests,
+        **counts,
+        "local_hit_rate": _ratio(counts["local_hits"], requests),
+        "edge_hit_rate": _ratio(requests - counts["cloud_fetches"], requests),
+        "byte_hit_rate": _ratio(total["bytes"] - total["cloud_bytes"], total["bytes"]),
+        "delay_ms": _ratio(total["delay_ms"], requests),
+        "cost": _ratio(total["cost"] + total["prefetch_cost"], requests),
+        "backhaul_bytes": round(total["cloud_bytes"] + total["prefetch_bytes"]),
+        "prefetches": total["prefetches"],
+        "messages": round(total["messages"]),
+        "message_bytes": round(total["message_bytes"]),
+    }
+
+
+def _columns(rows: Floats) -> dict[str, list[Any]]:
+    metrics = [_metrics(row) for row in rows]
+    return {name: [row[name] for row in metrics] for name in metrics[0]}
+
+
+def _ratio(part: float, whole: float) -> float | None:
+    return part / whole if whole else None

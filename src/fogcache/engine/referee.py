@@ -1,0 +1,181 @@
+"""The referee: policies decide, and it alone serves requests and counts."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fogcache.engine import metrics
+from fogcache.engine.caches import (
+    PASSING_NODE,
+    SERVED,
+    Caches,
+    admit,
+    count_messages,
+    count_prefetch,
+    evict,
+    holds,
+    new_caches,
+)
+from fogcache.engine.replay import Served, Stream, new_stream, serve, serve_until
+from fogcache.engine.slots import NONE, find
+from fogcache.model.workload import Workload
+from fogcache.model.world import Problem
+from fogcache.support.arrays import Floats, Int8s, Int32s
+from fogcache.support.compiled import kernel
+from fogcache.support.errors import RuleError
+
+Loop = Callable[[Stream, Caches, Any, int], None]
+
+
+class Period(NamedTuple):
+    """Requests that have been served, and where each was served from."""
+
+    node: Int32s
+    item: Int32s
+    source: Int8s
+
+
+class Referee:
+    """One run. A policy drives it in any mix of three ways, on the same accounting:
+
+    - `replay`: a compiled loop that reacts to each request;
+    - `step`: one request at a time, from Python;
+    - `serve` and `place`: a period at a time.
+    """
+
+    def __init__(self, problem: Problem, *, oracle: bool = False) -> None:
+        self.world = problem.world
+        self.caches = new_caches(self.world, problem.warmup_requests)
+        self._problem = problem
+        self._stream = new_stream(problem)
+        self._tariff = metrics.new_tariff(problem)
+        self._oracle = oracle
+        self._holds_parts = False
+
+    @property
+    def served(self) -> int:
+        return int(self.caches.clock[SERVED])
+
+    @property
+    def done(self) -> bool:
+        return self.served == self.world.request_count
+
+    def replay(self, loop: Loop, state: Any, count: int | None = None) -> None:
+        """Serve the next `count` requests, or all, under a kernel that calls `engine.replay`."""
+        self._need_whole_items()
+        loop(self._stream, self.caches, state, self._stop(count))
+
+    def step(self) -> Served:
+        """Serve the next request."""
+        if self.done:
+            raise RuleError("every request has been served")
+        return serve(self._stream, self.caches)
+
+    def serve(self, count: int | None = None) -> Period:
+        """Serve the next `count` requests, or all, from the caches as they are."""
+        start = self.served
+        serve_until(self._stream, self.caches, self._stop(count))
+        self.caches.clock[PASSING_NODE] = NONE
+        return self.history(start)
+
+    def history(self, start: int = 0) -> Period:
+        """Return the requests served so far, from number `start`."""
+        columns = (self._stream.node, self._stream.item, self._stream.source)
+        return Period._make(column[start : self.served].copy() for column in columns)
+
+    def place(self, node: int, items: Sequence[int] | Int32s) -> None:
+        """Make a node hold exactly these items. Those that it lacks are prefetched."""
+        self._need_whole_items()
+        wanted = np.unique(np.asarray(items, dtype=np.int32))
+        self._check(node, *wanted[:1], *wanted[-1:])
+        if self.world.weight[wanted].sum() > self.caches.capacity[node]:
+            raise RuleError(f"the items placed at node {node} pass its capacity")
+        _swap(self.caches, node, np.setdiff1d(self.items_at(node), wanted), wanted)
+
+    def place_shares(self, shares: Floats) -> None:
+        """Make each node hold this share of each file. Any increase is prefetched."""
+        held = self.caches.shares.held
+        if shares.shape != held.shape or self.caches.slots.filled.any():
+            raise RuleError("shares need partial delivery, every node and item, and no whole items")
+        if not ((shares >= 0) & (shares <= 1)).all():
+            raise RuleError("a share lies outside 0 to 1")
+        if (shares @ self.world.weight > self.caches.capacity * (1 + 1e-9)).any():
+            raise RuleError("the shares placed at a node pass its capacity")
+        self._holds_parts = True
+        _set_shares(self.caches, np.ascontiguousarray(shares, dtype=float))
+
+    def admit(self, node: int, item: int) -> None:
+        self._need_whole_items()
+        self._check(node, item)
+        admit(self.caches, int(node), int(item))
+
+    def evict(self, node: int, item: int) -> None:
+        self._check(node, item)
+        evict(self.caches, int(node), find(self.caches.slots, int(node), int(item)))
+
+    def holds(self, node: int, item: int) -> bool:
+        self._check(node, item)
+        return find(self.caches.slots, int(node), int(item)) != NONE
+
+    def items_at(self, node: int) -> Int32s:
+        """Return the whole items that a node holds, in order of their numbers."""
+        slots = self.caches.slots
+        items = slots.item[slots.first[node] : slots.first[node + 1]]
+        return np.sort(items[items != NONE])
+
+    def count_messages(self, node: int, messages: int, size_bytes: int) -> None:
+        """Charge a node for control messages or model uploads, of `size_bytes` in all."""
+        self._check(node)
+        count_messages(self.caches, int(node), int(messages), int(size_bytes))
+
+    def last_cost(self) -> float:
+        """Return the cost of the request that was served last."""
+        return metrics.charge(self._stream, self._tariff, self.served - 1)[1]
+
+    def future(self) -> tuple[Workload, int]:
+        """Return all requests and the length of the warm-up, to an oracle."""
+        if not self._oracle:
+            raise RuleError("only an oracle may see the future")
+        return self._problem.workload, self._problem.warmup_requests
+
+    def score(self) -> metrics.Score:
+        if not self.done:
+            raise RuleError(f"the policy stopped after {self.served:,} requests")
+        return metrics.score(
+            self._stream, self._tariff, self.caches.ledger, self._problem.warmup_requests
+        )
+
+    def _stop(self, count: int | None) -> int:
+        total = self.world.request_count
+        return total if count is None else min(self.served + int(count), total)
+
+    def _check(self, node: int, *items: int) -> None:
+        if not 0 <= node < self.world.node_count:
+            raise RuleError(f"there is no node {node}")
+        for item in items:
+            if not 0 <= item < self.world.item_count:
+                raise RuleError(f"there is no item {item}")
+
+    def _need_whole_items(self) -> None:
+        if self._holds_parts:
+            raise RuleError("a policy holds whole items or shares of files, not both")
+
+
+@kernel
+def _swap(caches: Caches, node: int, unwanted: Int32s, wanted: Int32s) -> None:
+    for item in unwanted:
+        evict(caches, node, find(caches.slots, node, item))
+    for item in wanted:
+        if not holds(caches, node, item):
+            admit(caches, node, item)
+
+
+@kernel
+def _set_shares(caches: Caches, shares: Floats) -> None:
+    held = caches.shares.held
+    for node in range(held.shape[0]):
+        for item in range(held.shape[1]):
+            if shares[node, item] > held[node, item]:
+                count_prefetch(caches, node, item, shares[node, item] - held[node, item])
+            held[node, item] = shares[node, item]

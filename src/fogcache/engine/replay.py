@@ -1,0 +1,133 @@
+"""Serving requests: the one loop under every policy."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fogcache.engine.caches import (
+    PASSING_ITEM,
+    PASSING_NODE,
+    SERVED,
+    Caches,
+    copies_nearby,
+    holds,
+    neighbors,
+)
+from fogcache.engine.slots import NONE, find
+from fogcache.model.world import Problem
+from fogcache.support.arrays import Float32s, Floats, Int8s, Int32s
+from fogcache.support.compiled import kernel, template
+
+LOCAL, NEIGHBOR, CLOUD = range(3)
+
+
+class Stream(NamedTuple):
+    """The requests, and how each was served. It holds the future: policies only hand it on."""
+
+    node: Int32s
+    item: Int32s
+    rate_bps: Float32s
+    """No rows without a radio."""
+    source: Int8s
+    """LOCAL, NEIGHBOR or CLOUD."""
+    senders: NDArray[np.int16]
+    """How many neighbours sent the item. Empty unless they pool their rates."""
+    server: Int32s
+    """The node that the user was served by. Empty unless files are partly cached."""
+    share: Floats
+    """How much of the file that node held. Empty unless files are partly cached."""
+    min_rate_bps: float
+
+
+class Served(NamedTuple):
+    """A request that has just been served."""
+
+    number: int
+    """Its place in the trace, from 0."""
+    node: int
+    item: int
+    slot: int
+    """Where the node holds the item, or NONE."""
+    source: int
+
+
+def new_stream(problem: Problem) -> Stream:
+    workload, partial = problem.workload, problem.partial
+    count = len(workload)
+    return Stream(
+        node=workload.node,
+        item=workload.item,
+        rate_bps=np.zeros((0, 0), np.float32) if workload.rate_bps is None else workload.rate_bps,
+        source=np.zeros(count, np.int8),
+        senders=np.zeros(count if problem.delay.pool_neighbors else 0, np.int16),
+        server=np.zeros(0 if partial is None else count, np.int32),
+        share=np.zeros(0 if partial is None else count),
+        min_rate_bps=0.0 if partial is None else 1e6 * partial.min_rate_mbps,
+    )
+
+
+@template
+def replay(
+    stream: Stream,
+    caches: Caches,
+    state: Any,
+    stop: int,
+    react: Callable[[Any, Caches, Served], None],
+) -> None:
+    """Serve the requests before `stop`, and let the policy react to each."""
+    for _ in range(caches.clock[SERVED], stop):
+        react(state, caches, serve(stream, caches))
+
+
+@kernel
+def serve(stream: Stream, caches: Caches) -> Served:
+    """Serve the next request from the caches as they are."""
+    number = caches.clock[SERVED]
+    node, item = stream.node[number], stream.item[number]
+    slot = find(caches.slots, node, item)
+    passing = node
+    if len(stream.share):
+        source = _serve_in_part(stream, caches, number)
+        passing = stream.server[number]
+    elif slot != NONE:
+        source = LOCAL
+    elif len(stream.senders):
+        stream.senders[number] = copies_nearby(caches, node, item)
+        source = NEIGHBOR if stream.senders[number] else CLOUD
+    else:
+        source = NEIGHBOR if _held_nearby(caches, node, item) else CLOUD
+    stream.source[number] = source
+    caches.clock[SERVED] = number + 1
+    caches.clock[PASSING_NODE], caches.clock[PASSING_ITEM] = passing, item
+    return Served(number, int(node), int(item), int(slot), source)
+
+
+@kernel
+def serve_until(stream: Stream, caches: Caches, stop: int) -> None:
+    """Serve the requests before `stop` from caches that do not change."""
+    for _ in range(caches.clock[SERVED], stop):
+        serve(stream, caches)
+
+
+@kernel
+def _held_nearby(caches: Caches, node: int, item: int) -> bool:
+    link, end = caches.neighbor_start[node], caches.neighbor_start[node + 1]
+    while link < end and not holds(caches, caches.neighbor[link], item):
+        link += 1
+    return link < end
+
+
+@kernel
+def _serve_in_part(stream: Stream, caches: Caches, number: int) -> int:
+    """Choose the serving node by the rule of `PartialDelivery`."""
+    node, item, held = stream.node[number], stream.item[number], caches.shares.held
+    server, source = node, LOCAL
+    if held[node, item] < 0.5:
+        source, best_bps = CLOUD, stream.min_rate_bps
+        for other in neighbors(caches, node):
+            if held[other, item] >= 0.5 and stream.rate_bps[number, other] >= best_bps:
+                server, source, best_bps = other, NEIGHBOR, stream.rate_bps[number, other]
+    stream.server[number], stream.share[number] = server, held[server, item]
+    return source
