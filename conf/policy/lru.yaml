@@ -1,0 +1,2 @@
+target: fogcache.policies.eviction.lru:LRU
+summary: Evicts the least recently used item

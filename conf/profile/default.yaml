@@ -1,0 +1,3 @@
+# Every figure, in minutes on a laptop.
+seeds: 3
+trials: 4

@@ -1,0 +1,96 @@
+"""A run: a pure function of a scenario, a policy's settings and a seed."""
+
+import secrets
+import time
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from fogcache.engine.referee import Referee
+from fogcache.experiment.registry import PolicySpec
+from fogcache.experiment.results import BOUND, Case, Result
+from fogcache.experiment.scenario import Scenario
+from fogcache.model.workload import Workload
+from fogcache.model.world import Problem
+from fogcache.support.digests import code_digest, digest
+
+_POLICIES = Path(__file__).parents[1] / "policies"
+
+
+@dataclass(frozen=True)
+class Run:
+    scenario: Scenario
+    policy: PolicySpec | None
+    """None asks for the scenario's bound."""
+    seed: int
+    case: Case = field(default_factory=Case)
+    head: float = 1
+    """The share of the requests that is used, from the start. Only tuning uses less than all."""
+    checkpoint: bytes | None = None
+    """Weights for a learner to start from."""
+
+    @property
+    def policy_name(self) -> str:
+        return BOUND if self.policy is None else self.policy.name
+
+    @property
+    def title(self) -> str:
+        case = f", {self.case.sweep} {self.case.label}" if self.case.label else ""
+        return f"{self.policy_name} on {self.scenario.name}{case}, seed {self.seed}"
+
+    @property
+    def config(self) -> dict[str, Any]:
+        settings = {} if self.policy is None else self.policy.settings.model_dump(mode="json")
+        return {"scenario": self.scenario.model_dump(mode="json"), "settings": settings}
+
+    def key(self, workload: Workload) -> str:
+        """Return a digest of everything that the result depends on."""
+        if self.policy is None:
+            code = code_digest(_POLICIES / "bounds.py")
+        else:  # code that has no file, as in a notebook, is never taken to be unchanged
+            code = self.policy.code_digest or secrets.token_hex(8)
+        shared = code_digest(_POLICIES.parent / "engine" / "referee.py")
+        what = (self.policy_name, self.config, self.seed, self.checkpoint)
+        return digest(*what, workload.digest, code, shared)
+
+
+def execute(run: Run, workload: Workload, key: str = "") -> tuple[Result, bytes | None]:
+    """Carry out a run. Return its result, and a learner's checkpoint."""
+    problem = run.scenario.problem(workload, run.seed)
+    start = time.thread_time()
+    if run.policy is None:
+        measured, checkpoint = _bound(problem), None
+    else:
+        measured, checkpoint = _play(problem, run.policy, run.seed, run.checkpoint)
+    result = Result(
+        key=key,
+        scenario=run.scenario.name,
+        policy=run.policy_name,
+        seed=run.seed,
+        oracle=run.policy is None or run.policy.cls.oracle,
+        config=run.config,
+        dataset_digest=workload.digest,
+        seconds=time.thread_time() - start,
+        case=run.case,
+        **measured,
+    )
+    return result, checkpoint
+
+
+def _play(
+    problem: Problem, spec: PolicySpec, seed: int, weights: bytes | None
+) -> tuple[dict[str, Any], bytes | None]:
+    referee = Referee(problem, oracle=spec.cls.oracle)
+    policy = spec.cls(problem.world, spec.settings, seed)
+    if weights is not None:
+        policy.restore(weights)
+    policy.run(referee)
+    return vars(referee.score()) | {"journal": asdict(policy.journal)}, policy.checkpoint
+
+
+def _bound(problem: Problem) -> dict[str, Any]:
+    from fogcache.policies.bounds import find_bound
+
+    bound = find_bound(problem)
+    journal = {"kind": bound.kind, "description": bound.description}
+    return {"metrics": bound.metrics, "journal": journal}

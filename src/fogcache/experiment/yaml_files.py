@@ -1,0 +1,112 @@
+"""Reading YAML as people save it, within limits, and laying overrides on it."""
+
+import codecs
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, cast
+
+import yaml
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from fogcache.support.errors import InputError
+
+MAX_BYTES = 5_000_000
+MAX_DEPTH = 32
+MAX_VALUES = 200_000
+"""Counted with every alias written out."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    """Return the mapping in a file. Values are taken as written: ``${...}`` is not expanded."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if len(content) > MAX_BYTES:
+        raise InputError(f"{path} is past the limit of {MAX_BYTES:,} bytes for a YAML file")
+    return _parse(_decode(content), str(path))
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """Turn ``KEY=VALUE`` texts into overrides. Each value is YAML."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {assignment!r} must look like KEY=VALUE")
+        overrides[key.strip()] = _parse(f"value: {value}", f"--set {assignment}")["value"]
+    return overrides
+
+
+def override(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Return `values` with `overrides` merged in. Dots in a key lead into nested blocks."""
+    merged = dict(values)
+    for path, value in overrides.items():
+        key, dot, rest = str(path).partition(".")
+        if dot or isinstance(value, Mapping):
+            block = merged.get(key)
+            inner = {rest: value} if dot else value
+            merged[key] = override(block if isinstance(block, Mapping) else {}, inner)
+        else:
+            merged[key] = value
+    return merged
+
+
+def _decode(content: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in content[:2]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    return text.rstrip("\x1a")  # the end-of-file mark of old Windows editors
+
+
+def _parse(text: str, source: str) -> dict[str, Any]:
+    try:
+        _check_limits(text, source)
+        return cast(dict[str, Any], OmegaConf.to_container(OmegaConf.create(text)))
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{source}{line}: {error.problem}{_hint(error)}") from None
+    except (yaml.YAMLError, OmegaConfBaseException) as error:
+        raise InputError(f"{source}: {str(error).splitlines()[0]}") from None
+
+
+def _hint(error: yaml.MarkedYAMLError) -> str:
+    if "double-quoted" in str(error.context):
+        return "; put a Windows path in single quotes"
+    return "; indent with spaces, not tabs" if "\\t" in str(error.problem) else ""
+
+
+def _check_limits(text: str, source: str) -> None:
+    """Measure the document from its events, before anything is built from it."""
+    total = 0
+    sizes: dict[str | None, int] = {}
+    opened: list[tuple[str | None, int]] = []
+    for event in yaml.parse(text, Loader=yaml.SafeLoader):
+        if not opened and isinstance(event, yaml.ScalarEvent | yaml.SequenceStartEvent):
+            raise InputError(f"{source} must hold keys and values, such as 'nodes: 5'")
+        if isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, total))
+            sizes[event.anchor] = MAX_VALUES  # an alias inside its own anchor never ends
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = opened.pop()
+            sizes[anchor] = total - before
+        total += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
+        if len(opened) > MAX_DEPTH:
+            raise InputError(f"{source} is nested past the limit of {MAX_DEPTH} levels")
+        if total > MAX_VALUES:
+            raise InputError(
+                f"{source} is past the limit of {MAX_VALUES:,} values, with its aliases written out"
+            )

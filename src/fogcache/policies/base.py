@@ -1,0 +1,60 @@
+"""What every policy is."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from fogcache.engine.referee import Referee
+from fogcache.model.world import World
+from fogcache.support import settings as support
+from fogcache.support.arrays import Floats
+from fogcache.support.errors import InputError
+
+
+@dataclass
+class Journal:
+    """What a policy tells of its own work. It is stored with the result and logged to MLflow."""
+
+    values: dict[str, float] = field(default_factory=dict)
+    curves: dict[str, list[tuple[int, float]]] = field(default_factory=dict)
+    """(step, value) pairs, such as a loss by requests served or a residual by iteration."""
+    grids: dict[str, list[list[float]]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    """Shown beside the result, such as that a solver did not converge."""
+
+    def add_point(self, curve: str, step: int, value: float) -> None:
+        self.curves.setdefault(curve, []).append((int(step), float(value)))
+
+    def add_grid(self, name: str, rows: Floats) -> None:
+        self.grids[name] = rows.tolist()
+
+
+class Policy(ABC):
+    """Decides what the caches hold during one run. All its randomness comes from `rng`."""
+
+    class Settings(support.Settings):
+        """A policy's own settings, nested in its class. Their defaults live in its YAML file."""
+
+    oracle: ClassVar[bool] = False
+    """Whether it may see the future. Every table marks those that do."""
+    search: ClassVar[dict[str, dict[str, Any]]] = {}
+    """The search space of a policy that has no YAML file to state it in."""
+
+    def __init__(self, world: World, settings: Settings, seed: int) -> None:
+        super().__init__()
+        self.world = world
+        self.settings = settings
+        self.rng = np.random.default_rng([seed, *b"policy"])
+        self.journal = Journal()
+        self.checkpoint: bytes | None = None
+        """What a learner leaves at the end of training."""
+
+    @abstractmethod
+    def run(self, referee: Referee) -> None:
+        """Drive the referee until every request is served."""
+
+    def restore(self, checkpoint: bytes) -> None:
+        """Start from the `checkpoint` of an earlier run."""
+        raise InputError(f"{type(self).__name__} learns nothing, so it takes no checkpoint")

@@ -1,0 +1,39 @@
+"""Small problems, and short ways to run a policy on them."""
+
+import numpy as np
+
+from fogcache.engine.referee import Referee
+from fogcache.experiment.conf import Conf
+from fogcache.experiment.registry import load_policy
+from fogcache.experiment.scenario import load_scenario
+from fogcache.model.network import Topology
+from fogcache.model.workload import Workload
+from fogcache.model.world import Problem
+
+
+def problem_of(items, *, nodes=1, capacity=2, at=None, sizes=None, topology=None, **rest):
+    """A problem from listed requests. `at` gives their nodes; by default they go in turn."""
+    item = np.array(items, dtype=np.int32)
+    node = np.array(np.arange(len(item)) % nodes if at is None else at, dtype=np.int32)
+    size_bytes = np.array([0] * (item.max() + 1) if sizes is None else sizes, dtype=np.int64)
+    workload = Workload(item, node, size_bytes, nodes, nodes, rest.pop("popularity", None))
+    network = Topology(**topology or {}).build(nodes, capacity, seed=0)
+    return Problem(network, workload, **{"warmup": 0} | rest)
+
+
+def scenario_problem(name, seed=0, overrides=None, profile="default"):
+    scenario = load_scenario(Conf(profile), name, overrides)
+    return scenario.problem(scenario.workload(seed), seed)
+
+
+def play(name, problem, seed=0, *, scenario="", profile="default", **settings):
+    """Run a policy to the end. Return the referee and the policy."""
+    spec = load_policy(Conf(profile), name, scenario).changed(settings)
+    referee = Referee(problem, oracle=spec.cls.oracle)
+    policy = spec.cls(problem.world, spec.settings, seed)
+    policy.run(referee)
+    return referee, policy
+
+
+def metrics_of(name, problem, seed=0, **settings):
+    return play(name, problem, seed, **settings)[0].score().metrics
