@@ -70,6 +70,11 @@ class Scenario(Settings):
             raise InputError("give a demand or a trace")
         if self.partial is not None and (self.radio is None or self.delay.pool_neighbors):
             raise InputError("partial delivery needs a radio, and delay.pool_neighbors off")
+        if self.partial and self.radio and self.partial.min_rate_mbps <= self.radio.min_rate_mbps:
+            raise InputError(
+                "partial.min_rate_mbps must be above radio.min_rate_mbps, the floor on every "
+                "rate; otherwise users would turn to nodes that they cannot hear"
+            )
         if self.nodes is not None:
             parse_capacity(self.capacity, self.nodes)
             self.topology.check(self.nodes)
@@ -104,14 +109,14 @@ class Scenario(Settings):
         if self.radio is None:
             return workload
         rng = np.random.default_rng([seed, *b"channel"])
-        if self.partial is None:
-            return replace(workload, rate_bps=own_cell_rates(self.radio, user, workload.node, rng))
-        rate_bps = interfering_cell_rates(self.radio, user, workload.node, workload.node_count, rng)
-        return replace(workload, rate_bps=rate_bps)
+        rates = own_cell_rates if self.partial is None else interfering_cell_rates
+        return replace(workload, rate_bps=rates(self.radio, workload, user, rng))
 
     def problem(self, workload: Workload, seed: int) -> Problem:
         network = self.topology.build(workload.node_count, self.capacity, seed)
-        return Problem(network, workload, self.delay, self.cost, self.partial, self.warmup)
+        return Problem(
+            network, workload, self.delay, self.cost, self.partial, self.warmup, self.radio
+        )
 
 
 def load_scenario(

@@ -1,10 +1,12 @@
 """What it takes to deliver an item: delays, and the cost that a scenario minimises."""
 
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from fogcache.model.radio import Radio
 from fogcache.support.arrays import Floats, Int64s
 from fogcache.support.errors import InputError
 from fogcache.support.settings import Settings
@@ -63,6 +65,23 @@ class PartialDelivery(Settings):
     prefetch_linear: float = Field(ge=0)
     prefetch_quadratic: float = Field(ge=0)
     """Prefetching a share c of a file within one slot costs linear c + quadratic c^2 / 2."""
+
+
+@dataclass(frozen=True)
+class Handover:
+    """What turning to a neighbour is worth under partial delivery, as a mean over the users."""
+
+    chance: float
+    """That a user has some neighbouring node that is fast enough."""
+    extra_cost: Floats
+    """For each item, what such a neighbour costs beyond the user's own node, if it holds it all."""
+    load_cost: Floats
+    """For each item, the part of the cloud's cost that is fronthaul load rather than delay."""
+    radio_cost: Floats
+    """For each item, the cost of its time on the radio link from the user's own node."""
+    own_rate_bps: float
+    """The rate at which that time is the mean one."""
+    radio: Radio | None
 
 
 def transfer_ms(size_bytes: Int64s, rate_mbps: float | None) -> Floats:

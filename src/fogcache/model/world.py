@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from fogcache.model.delivery import Cost, Delay, PartialDelivery
+from fogcache.model.delivery import Cost, Delay, Handover, PartialDelivery
 from fogcache.model.network import Network
+from fogcache.model.radio import Radio
 from fogcache.model.workload import Workload
 from fogcache.support.arrays import Floats, Int64s
 from fogcache.support.errors import InputError
@@ -34,6 +35,8 @@ class World:
     partial: PartialDelivery | None
     slot_requests: int
     request_count: int
+    handover: Handover | None = None
+    """Given under partial delivery."""
 
     @property
     def node_count(self) -> int:
@@ -64,6 +67,7 @@ class Problem:
     cost: Cost = field(default_factory=Cost)
     partial: PartialDelivery | None = None
     warmup: float = 0.5
+    radio: Radio | None = None
 
     def __post_init__(self) -> None:
         needs_sizes = {
@@ -93,10 +97,11 @@ class Problem:
         size, cost = self.workload.size_bytes, self.cost
         cloud_cost = cost.cloud_per_ms * self.delay.cloud_leg_ms(size) + cost.cloud_per_byte * size
         neighbor_cost = cost.neighbor_per_ms * self.delay.neighbor_leg_ms(size)
+        handover = None
         if self.partial is not None:
-            reached, extra_ms_per_byte = self._turning_to_a_neighbor(self.partial)
-            turning = neighbor_cost + cost.local_per_ms * extra_ms_per_byte * size
-            neighbor_cost = np.clip(reached * turning + (1 - reached) * cloud_cost, 0, cloud_cost)
+            handover, reached = self._handover(self.partial)
+            turning = reached * handover.extra_cost + (1 - reached) * cloud_cost
+            neighbor_cost = np.clip(turning, 0, cloud_cost)
         radio_ms_per_byte = (
             0.0 if self.workload.rate_bps is None else (8e3 / self.own_rate_bps).mean()
         )
@@ -111,6 +116,7 @@ class Problem:
             partial=self.partial,
             slot_requests=self.workload.slot_requests,
             request_count=len(self.workload),
+            handover=handover,
         )
 
     @cached_property
@@ -121,16 +127,26 @@ class Problem:
         column = self.workload.node if rate.shape[1] > 1 else 0
         return rate[np.arange(len(rate)), column].astype(float)
 
-    def _turning_to_a_neighbor(self, partial: PartialDelivery) -> tuple[float, float]:
-        """Return the chance that a given neighbour is fast enough, and how much slower it is."""
-        rate = self.workload.rate_bps
+    def _handover(self, partial: PartialDelivery) -> tuple[Handover, float]:
+        """Return the terms of a handover, and the chance that a given neighbour is fast enough."""
+        rate, size, cost = self.workload.rate_bps, self.workload.size_bytes, self.cost
         assert rate is not None
         linked = self.network.adjacency()[self.workload.node]
         usable = linked & (rate >= 1e6 * partial.min_rate_mbps)
-        if not usable.any():
-            return 0.0, 0.0
-        extra_ms_per_byte = 8e3 / rate - 8e3 / self.own_rate_bps[:, None]
-        return float(usable.sum() / linked.sum()), float(extra_ms_per_byte[usable].mean())
+        request, _ = np.nonzero(usable)
+        own_s_per_bit = 1 / self.own_rate_bps
+        extra_s_per_bit = 1 / rate[usable].astype(float) - own_s_per_bit[request]
+        cost_per_s_per_bit = cost.local_per_ms * 8e3 * size
+        handover = Handover(
+            chance=float(usable.any(axis=1).mean()),
+            extra_cost=cost.neighbor_per_ms * self.delay.neighbor_leg_ms(size)
+            + cost_per_s_per_bit * extra_s_per_bit.sum() / max(len(request), 1),
+            load_cost=cost.cloud_per_byte * size.astype(float),
+            radio_cost=cost_per_s_per_bit * own_s_per_bit.mean(),
+            own_rate_bps=float(1 / own_s_per_bit.mean()),
+            radio=self.radio,
+        )
+        return handover, len(request) / max(int(linked.sum()), 1)
 
 
 def warmup_requests(warmup: float, request_count: int) -> int:

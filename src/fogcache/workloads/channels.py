@@ -4,34 +4,78 @@ import numpy as np
 
 from fogcache.model.network import grid_positions
 from fogcache.model.radio import Radio
-from fogcache.support.arrays import Float32s, Floats, Int32s
+from fogcache.model.workload import Workload
+from fogcache.model.world import MAX_TABLE_CELLS
+from fogcache.support.arrays import Float32s, Floats, Int32s, Int64s
+from fogcache.support.errors import InputError
 
 
-def own_cell_rates(radio: Radio, user: Int32s, node: Int32s, rng: np.random.Generator) -> Float32s:
+def own_cell_rates(
+    radio: Radio, workload: Workload, user: Int32s, rng: np.random.Generator
+) -> Float32s:
     """Return one rate a request, from its own node. Cells do not interfere."""
-    distance_m = np.hypot(*_offsets_m(radio, user, node, rng).T)
-    signal_mw = radio.received_mw(distance_m) * radio.draw_fading(rng, distance_m.shape)
-    return radio.rate_bps(signal_mw)[:, None].astype(np.float32)
+    visit, visited = _visits(workload, user)
+    distance_m = radio.cell_radius_m * np.sqrt(rng.random((len(visited), 1)))
+    signal_mw = _signal_mw(radio, distance_m, visit, workload.slot_requests, rng)
+    return radio.rate_bps(signal_mw).astype(np.float32)
 
 
 def interfering_cell_rates(
-    radio: Radio, user: Int32s, node: Int32s, node_count: int, rng: np.random.Generator
+    radio: Radio, workload: Workload, user: Int32s, rng: np.random.Generator
 ) -> Float32s:
     """Return each request's rate from every node, while all the others transmit.
 
-    Nodes stand on a square grid, two cell radii apart, so a user's own node is its nearest.
+    Nodes stand on a square grid, two cell radii apart, and users lie uniformly in the square
+    that is nearest to their node.
     """
-    node_m = 2 * radio.cell_radius_m * grid_positions(node_count)
-    user_m = node_m[node] + _offsets_m(radio, user, node, rng)
+    if len(workload) * workload.node_count > MAX_TABLE_CELLS:
+        raise InputError(
+            f"partial delivery keeps a rate for each of {len(workload):,} requests x "
+            f"{workload.node_count:,} nodes, past the limit of {MAX_TABLE_CELLS:,}; "
+            "use fewer nodes or requests"
+        )
+    visit, visited = _visits(workload, user)
+    node_m = 2 * radio.cell_radius_m * grid_positions(workload.node_count)
+    user_m = node_m[visited] + radio.cell_radius_m * rng.uniform(-1, 1, (len(visited), 2))
     distance_m = np.linalg.norm(user_m[:, None] - node_m, axis=2)
-    signal_mw = radio.received_mw(distance_m) * radio.draw_fading(rng, distance_m.shape)
+    signal_mw = _signal_mw(radio, distance_m, visit, workload.slot_requests, rng)
     interference_mw = signal_mw.sum(axis=1, keepdims=True) - signal_mw
     return radio.rate_bps(signal_mw, interference_mw).astype(np.float32)
 
 
-def _offsets_m(radio: Radio, user: Int32s, node: Int32s, rng: np.random.Generator) -> Floats:
-    """Return where each request's user stands in its cell: one place for each cell it visits."""
-    visits, visit = np.unique(user.astype(np.int64) * (node.max() + 1) + node, return_inverse=True)
-    radius_m = radio.cell_radius_m * np.sqrt(rng.random(len(visits)))
-    angle = rng.uniform(0, 2 * np.pi, len(visits))
-    return np.column_stack([radius_m * np.cos(angle), radius_m * np.sin(angle)])[visit]
+def drifting_amplitudes(
+    radio: Radio, visit: Int64s, slot: Int64s, links: int, rng: np.random.Generator
+) -> Floats:
+    """Return the Ornstein-Uhlenbeck amplitude of each request's links, sampled exactly.
+
+    A link starts from the long-run law, and moves on from where its last request found it.
+    """
+    shock = rng.standard_normal((len(visit), links))
+    order = np.argsort(visit, kind="stable")
+    turn = np.arange(len(visit)) - np.searchsorted(visit[order], visit[order])
+    by_turn = np.split(np.argsort(turn, kind="stable"), np.bincount(turn).cumsum()[:-1])
+    for places in by_turn[1:]:
+        now, before = order[places], order[places - 1]
+        kept = np.exp(-radio.reversion / 2 * (slot[now] - slot[before]))[:, None]
+        shock[now] = kept * shock[before] + np.sqrt(1 - kept**2) * shock[now]
+    return 1 + radio.amplitude_deviation * shock
+
+
+def _visits(workload: Workload, user: Int32s) -> tuple[Int64s, Int64s]:
+    """Return each request's visit, and each visit's node. A user has one place in each cell."""
+    key = user.astype(np.int64) * workload.node_count + workload.node
+    visits, visit = np.unique(key, return_inverse=True)
+    return visit, visits % workload.node_count
+
+
+def _signal_mw(
+    radio: Radio, distance_m: Floats, visit: Int64s, slot_requests: int, rng: np.random.Generator
+) -> Floats:
+    """Return the power that each request receives, from visits x links distances."""
+    signal_mw = radio.received_mw(distance_m)[visit]
+    if radio.fading == "rayleigh":
+        signal_mw *= rng.exponential(size=signal_mw.shape)
+    elif radio.fading == "ornstein-uhlenbeck":
+        slot = np.arange(len(visit)) // slot_requests
+        signal_mw *= drifting_amplitudes(radio, visit, slot, signal_mw.shape[1], rng) ** 2
+    return signal_mw
