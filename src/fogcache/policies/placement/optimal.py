@@ -1,0 +1,129 @@
+"""The best static placement, with a proof of how close to the best it is."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+
+from fogcache.engine.referee import Referee
+from fogcache.model.world import World
+from fogcache.policies.base import Policy
+from fogcache.policies.placement.planner import fill
+from fogcache.policies.placement.program import (
+    Program,
+    build_program,
+    find_candidates,
+    program_size,
+)
+from fogcache.policies.placement.savings import copy_worth, total_saving
+from fogcache.support.arrays import Bools, Floats
+from fogcache.support.errors import InputError
+
+MAX_PROGRAM_SIZE = 1_000_000
+BRANCH_SIZE = 600
+BRANCH_NODES = 200
+"""Branching stops on a count and not on the clock, so that a result is the same everywhere."""
+LOOSE_GAP = 0.01
+
+
+class Solution(NamedTuple):
+    held: Bools
+    saving: float
+    slack: float
+    """No placement saves more than `saving + slack`."""
+
+
+class Optimal(Policy):
+    """Holds the best placement for the true popularity or, without one, for the scored requests."""
+
+    oracle = True
+
+    def run(self, referee: Referee) -> None:
+        workload, warmup = referee.future()
+        demand = workload.popularity
+        if demand is None:
+            demand = self.world.table()
+            np.add.at(demand, (workload.node[warmup:], workload.item[warmup:]), 1)
+            demand /= demand.sum()
+        solution = solve(self.world, demand)
+        for node, held in enumerate(solution.held):
+            referee.place(node, np.flatnonzero(held).astype(np.int32))
+        referee.serve()
+
+        uncached = float((demand * (self.world.local_cost + self.world.cloud_cost)).sum())
+        expected = uncached - solution.saving
+        gap = float(solution.slack / expected) if solution.slack else 0.0
+        self.journal.values |= {"expected_cost": expected, "proven_gap": gap}
+        if gap > LOOSE_GAP:
+            self.journal.warnings.append(f"proven only to be within {gap:.1%} of the optimum")
+
+
+def solve(world: World, demand: Floats) -> Solution:
+    """Solve the LP. If that splits copies, round them, and branch where the problem is small."""
+    candidate, exact = find_candidates(world, demand)
+    size = program_size(world, candidate)
+    if size > MAX_PROGRAM_SIZE:
+        raise InputError(
+            f"optimal would need {size:,} variables, past the limit of "
+            f"{MAX_PROGRAM_SIZE:,}; use fewer nodes or a smaller capacity"
+        )
+    if not candidate.any():
+        return Solution(candidate, 0.0, 0.0)
+    program = build_program(world, demand, candidate, exact)
+    shares, most = _solve_relaxed(program)
+    held = _improve(world, demand, _round(world, shares))
+    saving = total_saving(world, demand, held)
+    if most - saving > 1e-9 * most and exact and size <= BRANCH_SIZE:
+        shares, most = _branch(program)
+        held = max(held, _round(world, shares), key=lambda h: total_saving(world, demand, h))
+        saving = total_saving(world, demand, held)
+    return Solution(held, saving, most - saving if most - saving > 1e-9 * most else 0.0)
+
+
+def _solve_relaxed(program: Program) -> tuple[Floats, float]:
+    scale = program.saving.mean()
+    result = linprog(
+        -program.saving / scale, program.rows, program.limit, bounds=(0, 1), method="highs-ipm"
+    )
+    if not result.success:
+        raise RuntimeError(f"HiGHS failed: {result.message}")
+    return _shares(program, result.x), -result.fun * scale
+
+
+def _branch(program: Program) -> tuple[Floats, float]:
+    scale = program.saving.mean()
+    result = milp(
+        -program.saving / scale,
+        constraints=LinearConstraint(program.rows, ub=program.limit),
+        integrality=np.arange(len(program.saving)) < program.candidate.sum(),
+        bounds=Bounds(0, 1),
+        options={"node_limit": BRANCH_NODES, "mip_rel_gap": 0},
+    )
+    if result.x is None:
+        return _solve_relaxed(program)
+    return _shares(program, result.x), -result.mip_dual_bound * scale
+
+
+def _shares(program: Program, variables: Floats) -> Floats:
+    shares = np.zeros(program.candidate.shape)
+    shares[program.candidate] = variables[: program.candidate.sum()]
+    return shares.round(6)
+
+
+def _round(world: World, shares: Floats) -> Bools:
+    """Keep each node's largest shares that fit."""
+    nodes = zip(shares, world.network.capacity, strict=True)
+    return np.array([fill(own * world.weight, world.weight, room) for own, room in nodes])
+
+
+def _improve(world: World, demand: Floats, held: Bools) -> Bools:
+    """Let nodes refill in turn, for as long as one of them can save more."""
+    improved = True
+    while improved:
+        improved = False
+        for node, capacity in enumerate(world.network.capacity):
+            worth = copy_worth(world, demand, held, node)
+            better = fill(worth, world.weight, capacity)
+            if worth[better].sum() > worth[held[node]].sum() * (1 + 1e-9):
+                held[node], improved = better, True
+    return held

@@ -1,0 +1,135 @@
+"""What every policy in the registry owes, whenever it was added."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from builders import play, problem_of, scenario_problem
+
+from fogcache.engine.referee import Referee
+from fogcache.experiment.conf import Conf
+from fogcache.experiment.registry import load_policy, policy_names
+from fogcache.policies.bounds import find_bound
+
+CONF = Conf("smoke")
+ORACLES = {"belady", "optimal"}
+every_policy = pytest.mark.parametrize("name", policy_names(CONF))
+
+
+def sized_problem():
+    """A ring with unequal byte capacities, on which some items fit nowhere."""
+    changes = {
+        "nodes": 4,
+        "topology.kind": "ring",
+        "capacity": ["20kB", "45kB", "9kB", "30kB"],
+        "demand": {"items": 80, "size": ["1kB", "12kB"], "requests": 3000},
+    }
+    problem = scenario_problem("fran-fdrl", overrides=changes)
+    size_bytes = problem.workload.size_bytes.copy()
+    size_bytes[problem.workload.item[:2]] = 50_000
+    return replace(problem, workload=replace(problem.workload, size_bytes=size_bytes))
+
+
+class WatchedReferee(Referee):
+    """Stops at every 50th request, whatever drives it, to note what each node holds."""
+
+    def __init__(self, problem, oracle):
+        super().__init__(problem, oracle=oracle)
+        self.snapshots = {}
+
+    def replay(self, loop, state, count=None):
+        self._in_pieces(lambda piece: Referee.replay(self, loop, state, piece), count)
+
+    def serve(self, count=None):
+        start = self.served
+        self._in_pieces(lambda piece: Referee.serve(self, piece), count)
+        return self.history(start)
+
+    def step(self):
+        self._note()
+        return super().step()
+
+    def _in_pieces(self, advance, count):
+        stop = self._stop(count)
+        while self.served < stop:
+            self._note()
+            advance(min(stop - self.served, 50 - self.served % 50))
+
+    def _note(self):
+        if self.served % 50 == 0:
+            nodes = range(self.world.node_count)
+            self.snapshots[self.served] = [self.items_at(node).tolist() for node in nodes]
+
+
+def watch(name, problem):
+    spec = load_policy(CONF, name)
+    referee = WatchedReferee(problem, spec.cls.oracle)
+    spec.cls(problem.world, spec.settings, 0).run(referee)
+    return referee
+
+
+@every_policy
+def test_only_the_oracles_are_marked(name):
+    assert load_policy(CONF, name).cls.oracle == (name in ORACLES)
+
+
+@every_policy
+def test_no_cache_passes_its_capacity(name):
+    problem = sized_problem()
+    snapshots = watch(name, problem).snapshots.values()
+    used = np.array([[problem.world.weight[held].sum() for held in s] for s in snapshots])
+    assert len(used) == 60
+    assert (used <= problem.network.capacity).all()
+    assert used.any(axis=0).all()
+
+
+@every_policy
+def test_future_requests_change_no_earlier_decision_but_an_oracles(name):
+    problem, cut = sized_problem(), 2050
+    workload = replace(problem.workload, popularity=None)
+    item, node = workload.item.copy(), workload.node.copy()
+    item[cut:], node[cut:] = (item[cut:] + 7) % 80, node[cut:][::-1]
+    first = watch(name, replace(problem, workload=workload))
+    second = watch(name, replace(problem, workload=replace(workload, item=item, node=node)))
+
+    same_caches = all(first.snapshots[at] == second.snapshots[at] for at in range(0, cut + 1, 50))
+    same_service = (first.history().source[:cut] == second.history().source[:cut]).all()
+    assert (same_caches and same_service) == (name not in ORACLES)
+
+
+@every_policy
+def test_the_numbering_of_a_trace_gives_nothing_away(name):
+    """Readers number items by first appearance: the next new item is always the next number."""
+    referee, _ = play(name, problem_of(range(3000), nodes=2, capacity=20), profile="smoke")
+    hits = 3000 - referee.score().metrics["cloud_fetches"]
+    assert hits == (40 if name == "optimal" else 0)
+
+
+@every_policy
+@pytest.mark.parametrize(
+    "problem",
+    [
+        problem_of([0]),
+        problem_of([0] * 1200, nodes=3, capacity=1),
+        problem_of([0, 1, 2, 1] * 300, nodes=2, capacity=1000, topology={"kind": "isolated"}),
+        problem_of([0, 1] * 600, nodes=3, at=[0] * 1200, capacity="1B", sizes=[5, 9]),
+    ],
+    ids=["one request", "one item", "room for all", "room for none"],
+)
+def test_runs_on_edge_cases(name, problem):
+    metrics = play(name, problem, profile="smoke")[0].score().metrics
+    assert metrics["requests"] == len(problem.workload)
+    assert metrics["cost"] >= 10
+
+
+@every_policy
+@pytest.mark.parametrize("scenario", CONF.names("scenario"))
+def test_runs_on_every_scenario(name, scenario):
+    problem = scenario_problem(scenario, profile="smoke")
+    score = play(name, problem, scenario=scenario, profile="smoke")[0].score()
+    metrics = score.metrics
+    assert metrics["requests"] == len(problem.workload) - problem.warmup_requests
+    assert metrics["edge_hit_rate"] > 0
+    if not any(score.timeline["prefetches"]):
+        in_hindsight = replace(problem, workload=replace(problem.workload, popularity=None))
+        assert metrics["cost"] >= find_bound(in_hindsight).metrics["cost"] * (1 - 1e-9)
