@@ -42,3 +42,9 @@ def pop(queues: Queues, queue: int) -> int:
     slot = queues.newer[queues.anchors + queue]
     unlink(queues, slot)
     return slot
+
+
+@kernel
+def is_empty(queues: Queues, queue: int) -> bool:
+    anchor = queues.anchors + queue
+    return queues.newer[anchor] == anchor

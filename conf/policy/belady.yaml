@@ -1,0 +1,2 @@
+target: fogcache.policies.eviction.belady:Belady
+summary: Evicts the item that this node will need last

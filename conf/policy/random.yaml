@@ -1,0 +1,2 @@
+target: fogcache.policies.eviction.random:Random
+summary: Evicts an item at random

@@ -1,0 +1,98 @@
+"""ARC, after Megiddo and Modha, "ARC: A Self-Tuning, Low Overhead Replacement Cache".
+
+Node n keeps the paper's T1 as queue 2n and T2 as queue 2n + 1. Its ghost queues of the same
+numbers are B1 and B2. The length of a list is the capacity that its items take.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fogcache.engine.caches import Caches, admit, can_fit, evict, has_room
+from fogcache.engine.referee import Referee
+from fogcache.engine.replay import Served, Stream, replay
+from fogcache.engine.slots import NONE
+from fogcache.policies.base import Policy
+from fogcache.policies.eviction.ghosts import Ghosts, new_ghosts, recall, remember, trim
+from fogcache.policies.eviction.queues import Queues, is_empty, new_queues, pop, push, unlink
+from fogcache.support.arrays import Bools, Floats, Int64s
+from fogcache.support.compiled import kernel
+
+
+class State(NamedTuple):
+    queues: Queues
+    ghosts: Ghosts
+    seen_once: Bools
+    """For each slot: whether it is in T1."""
+    once_load: Int64s
+    """For each node: the length of T1."""
+    once_target: Floats
+    """For each node: p, the length that T1 should have."""
+
+
+class ARC(Policy):
+    """Splits the cache between items seen once and items seen again, and learns the split."""
+
+    def run(self, referee: Referee) -> None:
+        slot_count, node_count = len(referee.caches.slots.item), self.world.node_count
+        state = State(
+            queues=new_queues(slot_count, 2 * node_count),
+            ghosts=new_ghosts(self.world, 2 * self.world.network.capacity, 2 * node_count),
+            seen_once=np.zeros(slot_count, np.bool_),
+            once_load=np.zeros(node_count, np.int64),
+            once_target=np.zeros(node_count),
+        )
+        referee.replay(_loop, state)
+
+
+@kernel
+def _react(state: State, caches: Caches, request: Served) -> None:
+    node, item, slot = request.node, request.item, request.slot
+    once, again, weight = 2 * node, 2 * node + 1, caches.weight[item]
+    if slot != NONE:
+        state.once_load[node] -= weight * state.seen_once[slot]
+        state.seen_once[slot] = False
+        unlink(state.queues, slot)
+        push(state.queues, again, slot)
+    elif can_fit(caches, node, item):
+        remembered_in = recall(state.ghosts, node, item)
+        if remembered_in != NONE:
+            _adapt(state, caches, node, remembered_in, weight)
+        while not has_room(caches, node, item):
+            _replace(state, caches, node, remembered_in == again)
+        slot = admit(caches, node, item)
+        state.seen_once[slot] = remembered_in == NONE
+        state.once_load[node] += weight * state.seen_once[slot]
+        push(state.queues, once if state.seen_once[slot] else again, slot)
+
+        # T1 and B1 together stay within the capacity, and all four lists within twice that.
+        capacity, ghosts = caches.capacity[node], state.ghosts
+        trim(ghosts, node, once, capacity - state.once_load[node])
+        trim(ghosts, node, again, capacity + caches.room[node] - ghosts.load[once])
+
+
+@kernel
+def _adapt(state: State, caches: Caches, node: int, remembered_in: int, weight: int) -> None:
+    """Move the target towards the list that would have kept the item just recalled."""
+    own_load = state.ghosts.load[remembered_in] + weight
+    other_load = state.ghosts.load[remembered_in ^ 1]
+    step = weight * max(other_load / max(own_load, 1), 1.0)
+    target = state.once_target[node] + (step if remembered_in == 2 * node else -step)
+    state.once_target[node] = min(max(target, 0.0), caches.capacity[node])
+
+
+@kernel
+def _replace(state: State, caches: Caches, node: int, favour_again: bool) -> None:
+    """Evict the least recent item of T1 or T2 into its ghost queue: the paper's REPLACE."""
+    once, again = 2 * node, 2 * node + 1
+    excess = state.once_load[node] - state.once_target[node]
+    too_long = excess > 0 or (favour_again and excess == 0 and not is_empty(state.queues, once))
+    queue = once if too_long or is_empty(state.queues, again) else again
+    item = evict(caches, node, pop(state.queues, queue))
+    state.once_load[node] -= caches.weight[item] * (queue == once)
+    remember(state.ghosts, node, queue, item)
+
+
+@kernel
+def _loop(stream: Stream, caches: Caches, state: State, stop: int) -> None:
+    replay(stream, caches, state, stop, _react)

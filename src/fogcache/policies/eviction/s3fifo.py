@@ -1,0 +1,112 @@
+"""S3-FIFO, after Yang et al., "FIFO Queues are All You Need for Cache Eviction".
+
+Node n keeps its small queue as queue 2n and its main queue as queue 2n + 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from fogcache.engine.caches import Caches, admit, can_fit, evict, has_room
+from fogcache.engine.referee import Referee
+from fogcache.engine.replay import Served, Stream, replay
+from fogcache.engine.slots import NONE
+from fogcache.policies.base import Policy
+from fogcache.policies.eviction.ghosts import Ghosts, new_ghosts, recall, remember, trim
+from fogcache.policies.eviction.queues import Queues, is_empty, new_queues, pop, push
+from fogcache.support.arrays import Int8s, Int64s
+from fogcache.support.compiled import kernel
+
+MOST_HITS = 3
+"""Hits are counted in two bits."""
+
+
+class State(NamedTuple):
+    queues: Queues
+    ghosts: Ghosts
+    hits: Int8s
+    """For each slot."""
+    main_load: Int64s
+    """For each node, like the two limits: the capacity that the main queue's items take."""
+    main_limit: Int64s
+    ghost_limit: Int64s
+    promotion_hits: int
+
+
+class S3FIFO(Policy):
+    """New items wait in a small queue, and only those requested again reach the main one."""
+
+    class Settings(Policy.Settings):
+        small_share: float = Field(gt=0, lt=1)
+        ghost_share: float = Field(ge=0, le=4)
+        promotion_hits: int = Field(ge=1, le=MOST_HITS)
+
+    settings: Settings
+
+    def run(self, referee: Referee) -> None:
+        slot_count, node_count = len(referee.caches.slots.item), self.world.node_count
+        capacity, settings = self.world.network.capacity, self.settings
+        ghost_limit = (settings.ghost_share * capacity).astype(np.int64)
+        state = State(
+            queues=new_queues(slot_count, 2 * node_count),
+            ghosts=new_ghosts(self.world, ghost_limit, node_count),
+            hits=np.zeros(slot_count, np.int8),
+            main_load=np.zeros(node_count, np.int64),
+            main_limit=capacity - (settings.small_share * capacity).astype(np.int64),
+            ghost_limit=ghost_limit,
+            promotion_hits=settings.promotion_hits,
+        )
+        referee.replay(_loop, state)
+
+
+@kernel
+def _react(state: State, caches: Caches, request: Served) -> None:
+    node, item, slot = request.node, request.item, request.slot
+    if slot != NONE:
+        state.hits[slot] = min(state.hits[slot] + 1, MOST_HITS)
+    elif can_fit(caches, node, item):
+        returning = recall(state.ghosts, node, item) != NONE
+        while not has_room(caches, node, item):
+            if state.main_load[node] > state.main_limit[node] or is_empty(state.queues, 2 * node):
+                _evict_from_main(state, caches, node)
+            else:
+                _evict_from_small(state, caches, node)
+        slot = admit(caches, node, item)
+        state.hits[slot] = 0
+        state.main_load[node] += caches.weight[item] * returning
+        push(state.queues, 2 * node + returning, slot)
+
+
+@kernel
+def _evict_from_small(state: State, caches: Caches, node: int) -> None:
+    """Promote the oldest items while they have earned it, and evict the first that has not."""
+    while not is_empty(state.queues, 2 * node):
+        slot = pop(state.queues, 2 * node)
+        weight = caches.weight[caches.slots.item[slot]]
+        if state.hits[slot] < state.promotion_hits:
+            item = evict(caches, node, slot)
+            if weight <= state.ghost_limit[node]:
+                trim(state.ghosts, node, node, state.ghost_limit[node] - weight)
+                remember(state.ghosts, node, node, item)
+            return
+        state.hits[slot] = 0
+        state.main_load[node] += weight
+        push(state.queues, 2 * node + 1, slot)
+
+
+@kernel
+def _evict_from_main(state: State, caches: Caches, node: int) -> None:
+    """Evict the oldest item without hits. One with hits pays one to go round again."""
+    main = 2 * node + 1
+    slot = pop(state.queues, main)
+    while state.hits[slot]:
+        state.hits[slot] -= 1
+        push(state.queues, main, slot)
+        slot = pop(state.queues, main)
+    state.main_load[node] -= caches.weight[evict(caches, node, slot)]
+
+
+@kernel
+def _loop(stream: Stream, caches: Caches, state: State, stop: int) -> None:
+    replay(stream, caches, state, stop, _react)
