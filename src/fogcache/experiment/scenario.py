@@ -17,12 +17,15 @@ from fogcache.model.trace import Trace
 from fogcache.model.workload import Workload
 from fogcache.model.world import Problem
 from fogcache.support.digests import digest
-from fogcache.support.errors import InputError
+from fogcache.support.errors import InputError, unknown
 from fogcache.support.settings import Settings
 from fogcache.workloads.channels import interfering_cell_rates, own_cell_rates
+from fogcache.workloads.demand import Demand
+from fogcache.workloads.shot_noise import ShotNoiseDemand
 from fogcache.workloads.zipf import ZipfDemand
 
 DEFAULT_NODES = 5
+DEMANDS: dict[str, type[Demand]] = {"zipf": ZipfDemand, "shot-noise": ShotNoiseDemand}
 
 
 class TraceFiles(Settings):
@@ -49,13 +52,24 @@ class Scenario(Settings):
     """Items, or bytes with a unit; one value, or one for each node."""
     warmup: float = Field(0.5, ge=0, lt=1)
     topology: Topology = Topology()
-    demand: ZipfDemand | None = None
+    demand: ZipfDemand | ShotNoiseDemand | None = None
     trace: TraceFiles | None = None
     """Takes the place of `demand`, which then gives only sizes that the trace lacks."""
     delay: Delay = Delay()
     cost: Cost = Cost()
     radio: Radio | None = None
     partial: PartialDelivery | None = None
+
+    @field_validator("demand", mode="before")
+    @classmethod
+    def _demand_of_its_kind(cls, demand: Any) -> Any:
+        """Choose the class here, so that an error speaks of that kind of demand alone."""
+        if demand is None or isinstance(demand, Demand):
+            return demand
+        kind = str(demand.get("kind", "zipf")) if isinstance(demand, Mapping) else "zipf"
+        if kind not in DEMANDS:
+            raise unknown("kind", kind, DEMANDS)
+        return DEMANDS[kind].model_validate(demand)
 
     @field_validator("capacity", mode="before")
     @classmethod
