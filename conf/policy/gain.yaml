@@ -1,0 +1,6 @@
+target: fogcache.policies.eviction.gain:Gain
+summary: Holds the copies that save the neighbourhood most delay, by decayed counts
+settings:
+  candidates: 32  # copies that are compared to find one victim
+search:
+  candidates: {low: 8, high: 128, log: true}

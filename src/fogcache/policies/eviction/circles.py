@@ -1,0 +1,100 @@
+"""Circles: a node and its neighbours, who tell each other of their requests.
+
+Nodes with the same circle know the same things, so the simulation keeps one record for them all.
+A full mesh has one circle. Time in a circle is the number of requests that it has seen.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fogcache.model.world import MAX_TABLE_CELLS, World
+from fogcache.support.arrays import Float32s, Floats, Int32s, Int64s
+from fogcache.support.compiled import kernel, template
+from fogcache.support.errors import InputError
+
+MEMORIES = 8
+"""Counts are kept at this many half-lives, each four times the one before."""
+SHORTEST_HALF_LIFE = 1 / 4
+"""In spans."""
+
+
+class Circles(NamedTuple):
+    of_node: Int32s
+    member_start: Int64s
+    member: Int32s
+    """Circle c has the nodes ``member[member_start[c] : member_start[c + 1]]``."""
+    joined_start: Int64s
+    joined: Int32s
+    """Likewise, the circles that each node is a member of."""
+    capacity: Floats
+    span: Floats
+    """How many items of median size the members hold together: the scale of the circle's time."""
+    clock: Int64s
+    last_seen: Int64s
+    """For each cell, the time of the last request, or 0."""
+    counts: Float32s
+    """cells x MEMORIES: the decayed counts at that time."""
+
+
+def new_circles(world: World) -> Circles:
+    linked = world.network.adjacency() | np.eye(world.node_count, dtype=bool)
+    _, first, of_node = np.unique(
+        np.packbits(linked, axis=1), axis=0, return_index=True, return_inverse=True
+    )
+    inside = linked[first]
+    cells = len(inside) * world.item_count
+    if cells > MAX_TABLE_CELLS // 2:
+        raise InputError(
+            f"{len(inside):,} neighbourhoods x {world.item_count:,} items is past the limit of "
+            f"{MAX_TABLE_CELLS // 2:,} for a policy that keeps a history for each pair; "
+            "use fewer nodes, or a full mesh"
+        )
+    capacity = np.array([world.network.capacity[row].sum(dtype=float) for row in inside])
+    return Circles(
+        of_node=of_node.ravel().astype(np.int32),
+        member_start=np.cumsum([0, *inside.sum(axis=1)]),
+        member=np.nonzero(inside)[1].astype(np.int32),
+        joined_start=np.cumsum([0, *inside.sum(axis=0)]),
+        joined=np.nonzero(inside.T)[1].astype(np.int32),
+        capacity=capacity,
+        span=np.clip(capacity / max(np.median(world.weight), 1), 1, MAX_TABLE_CELLS),
+        clock=np.zeros(len(inside), np.int64),
+        last_seen=np.zeros(cells, np.int64),
+        counts=np.zeros((cells, MEMORIES), np.float32),
+    )
+
+
+@template
+def members(circles: Circles, circle: int) -> Int32s:
+    return circles.member[circles.member_start[circle] : circles.member_start[circle + 1]]
+
+
+@template
+def joined_by(circles: Circles, node: int) -> Int32s:
+    return circles.joined[circles.joined_start[node] : circles.joined_start[node + 1]]
+
+
+@kernel
+def cell_of(circles: Circles, circle: int, item: int) -> int:
+    """Return the row of what a circle knows of an item."""
+    return item * len(circles.clock) + circle
+
+
+@kernel
+def half_life(circles: Circles, circle: int, memory: int) -> float:
+    return circles.span[circle] * SHORTEST_HALF_LIFE * (1 << 2 * memory)
+
+
+@kernel
+def count_request(circles: Circles, circle: int, item: int) -> int:
+    """Add a request to the counts. Return the time since the item's last one, or 0 if none."""
+    cell = cell_of(circles, circle, item)
+    circles.clock[circle] += 1
+    gap = circles.clock[circle] - circles.last_seen[cell] if circles.last_seen[cell] else 0
+    circles.last_seen[cell] = circles.clock[circle]
+    kept = np.exp2(-gap / half_life(circles, circle, MEMORIES - 1))
+    for memory in range(MEMORIES - 1, -1, -1):
+        circles.counts[cell, memory] = 1 + kept * circles.counts[cell, memory]
+        kept = (kept * kept) ** 2 if kept > 1e-6 else 0.0
+    return gap
