@@ -1,0 +1,47 @@
+"""The forward pass of a `StackedNetwork`, for kernels that act at every request."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fogcache.support.arrays import Float32s, Int64s
+from fogcache.support.compiled import kernel
+
+
+class Perceptron(NamedTuple):
+    weights: Float32s
+    """One row an agent, laid out as in `StackedNetwork`."""
+    widths: Int64s
+    units: Float32s
+    """One row a layer. `evaluate` leaves its outputs at the start of the last."""
+
+
+def new_perceptron(weights: Float32s, widths: Sequence[int]) -> Perceptron:
+    return Perceptron(weights, np.array(widths), np.zeros((len(widths), max(widths)), np.float32))
+
+
+@kernel
+def evaluate(network: Perceptron, agent: int, inputs: Float32s) -> None:
+    """Apply an agent's network to one row of inputs."""
+    weights, start = network.weights[agent], 0
+    for unit in range(network.widths[0]):
+        network.units[0, unit] = inputs[unit]
+    for layer in range(1, len(network.widths)):
+        before, width = network.widths[layer - 1], network.widths[layer]
+        units, bias = network.units[layer], weights[start + before * width :]
+        for unit in range(width):
+            units[unit] = bias[unit]
+        for source in range(before):
+            value = network.units[layer - 1, source]
+            if value > 0 or layer == 1:  # the ReLU, which the inputs do not pass through
+                row = weights[start + source * width :]
+                for unit in range(width):
+                    units[unit] += value * row[unit]
+        start += (before + 1) * width
+
+
+@kernel
+def output(network: Perceptron, index: int) -> float:
+    """Return an output of the last evaluation."""
+    return network.units[len(network.widths) - 1, index]
