@@ -1,0 +1,24 @@
+target: fogcache.policies.learning.marl_ddqn:MultiAgentDoubleDQN
+summary: Double DQNs that share request counts and a global reward (Chang et al.)
+settings:
+  state: features             # features of each item, or indexes: the item numbers, as printed
+  reward: change              # the change in (13) that the action caused, or printed: (13) itself
+  candidates: 20              # cached items that a decision weighs; a larger cache is sampled
+  delay_weight: 0.1           # lambda in (9), for delays in units of the mean cloud delay
+  neighbor_counts: true       # scale the target by the neighbours' caching counts (14)
+  joint_updates: true         # a request also earns updates for the node's neighbours
+  half_life_requests: 20000   # requests to the network after which a count has faded to half
+  hidden_units: 32            # in each of two hidden layers
+  learning_rate: 0.003        # of Adam
+  discount: 0.5               # gamma
+  batch_size: 32              # transitions in one update of one node
+  memory_size: 4000           # transitions that a node keeps
+  target_period: 50           # a node's updates between two copies to its target network
+  updates_per_request: 0.03   # updates that a request earns; the paper has 1
+  step_requests: 400          # requests served between two training steps
+  exploration: 0.002          # epsilon, once it has fallen from 1
+  exploration_decisions: 300  # a node's decisions over which it falls
+search:
+  learning_rate: {low: 0.0005, high: 0.01, log: true}
+  discount: {low: 0.0, high: 0.95}
+  half_life_requests: {low: 500, high: 200000, log: true}
