@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import Field
 
+from fogcache.experiment.studies import TUNING_SEED
 from fogcache.experiment.yaml_files import override, read_yaml
 from fogcache.support.errors import InputError, unknown
 from fogcache.support.settings import Settings
@@ -18,8 +19,10 @@ SHIPPED_PROJECT = _PACKAGE / "project" if (_PACKAGE / "project").is_dir() else _
 class Profile(Settings):
     """How much work to do. Other files hold their own changes under ``profiles:``."""
 
-    seeds: int = Field(ge=1)
+    seeds: int = Field(ge=1, le=TUNING_SEED)
     trials: int = Field(ge=0)
+    trial_batch: int = Field(2, ge=1)
+    """Trials of a study that run at once. It shapes the search, so `jobs` does not set it."""
 
 
 def _folders() -> tuple[Path, ...]:
@@ -36,6 +39,10 @@ class Conf:
 
     def __post_init__(self) -> None:
         self.path("profile", self.profile)
+
+    @classmethod
+    def shipped(cls) -> "Conf":
+        return cls(folders=(SHIPPED_PROJECT / "conf",))
 
     def names(self, kind: str) -> list[str]:
         return sorted(self._files(kind))

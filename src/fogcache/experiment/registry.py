@@ -38,6 +38,11 @@ class Dimension(Settings):
             raise InputError("low must be below high, above 0 with log, and without choices")
         return self
 
+    def contains(self, value: Any) -> bool:
+        if self.low is None or self.high is None:
+            return value in self.choices
+        return isinstance(value, int | float) and self.low <= value <= self.high
+
 
 class PolicyFile(Settings):
     """A file in ``conf/policy``."""
@@ -61,8 +66,11 @@ class PolicySpec:
     search: Mapping[str, Dimension]
 
     def changed(self, overrides: Mapping[str, Any]) -> "PolicySpec":
+        """Return the policy with these settings fixed, and so out of its search space."""
         values = override(self.settings.model_dump(), overrides)
-        return replace(self, settings=self.cls.Settings.parse(values, f"policy {self.name}"))
+        settings = self.cls.Settings.parse(values, f"policy {self.name}")
+        search = {key: self.search[key] for key in self.search if key not in overrides}
+        return replace(self, settings=settings, search=search)
 
     @property
     def code_digest(self) -> str:

@@ -1,10 +1,15 @@
 """A run: a pure function of a scenario, a policy's settings and a seed."""
 
+import json
 import secrets
+import threading
 import time
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
+
+from numba.core import event
+from threadpoolctl import threadpool_limits
 
 from fogcache.engine.referee import Referee
 from fogcache.experiment.registry import PolicySpec
@@ -39,6 +44,13 @@ class Run:
         return f"{self.policy_name} on {self.scenario.name}{case}, seed {self.seed}"
 
     @property
+    def is_light(self) -> bool:
+        """Whether it is compiled code that a thread runs sooner than a process could start."""
+        if self.policy is None:
+            return True
+        return self.policy.cls.__module__.startswith("fogcache.policies.eviction.")
+
+    @property
     def config(self) -> dict[str, Any]:
         settings = {} if self.policy is None else self.policy.settings.model_dump(mode="json")
         return {"scenario": self.scenario.model_dump(mode="json"), "settings": settings}
@@ -57,11 +69,12 @@ class Run:
 def execute(run: Run, workload: Workload, key: str = "") -> tuple[Result, bytes | None]:
     """Carry out a run. Return its result, and a learner's checkpoint."""
     problem = run.scenario.problem(workload, run.seed)
-    start = time.thread_time()
-    if run.policy is None:
-        measured, checkpoint = _bound(problem), None
-    else:
-        measured, checkpoint = _play(problem, run.policy, run.seed, run.checkpoint)
+    # One thread for linear algebra, so that sums do not depend on how many runs share the machine.
+    with threadpool_limits(1), _Stopwatch() as stopwatch:
+        if run.policy is None:
+            measured, checkpoint = _bound(problem), None
+        else:
+            measured, checkpoint = _play(problem, run.policy, run.seed, run.checkpoint)
     result = Result(
         key=key,
         scenario=run.scenario.name,
@@ -70,9 +83,9 @@ def execute(run: Run, workload: Workload, key: str = "") -> tuple[Result, bytes 
         oracle=run.policy is None or run.policy.cls.oracle,
         config=run.config,
         dataset_digest=workload.digest,
-        seconds=time.thread_time() - start,
+        seconds=stopwatch.seconds,
         case=run.case,
-        **measured,
+        **_plain(measured),
     )
     return result, checkpoint
 
@@ -94,3 +107,35 @@ def _bound(problem: Problem) -> dict[str, Any]:
     bound = find_bound(problem)
     journal = {"kind": bound.kind, "description": bound.description}
     return {"metrics": bound.metrics, "journal": journal}
+
+
+def _plain(measured: dict[str, Any]) -> dict[str, Any]:
+    """Return values as they will be when read back from a file."""
+    try:
+        return dict(json.loads(json.dumps(measured, allow_nan=False, default=lambda v: v.tolist())))
+    except ValueError:
+        raise FloatingPointError("it diverged: some of its numbers are not finite") from None
+
+
+class _Stopwatch(event.Listener):
+    """Measures this thread's processor time, less what numba spends compiling or loading."""
+
+    def __enter__(self) -> Self:
+        self._thread, self._depth = threading.get_ident(), 0
+        self.seconds = -time.thread_time()
+        event.register("numba:compiler_lock", self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        event.unregister("numba:compiler_lock", self)
+        self.seconds += time.thread_time()
+
+    def on_start(self, _: object) -> None:
+        if threading.get_ident() == self._thread:
+            self.seconds += 0 if self._depth else time.thread_time()
+            self._depth += 1
+
+    def on_end(self, _: object) -> None:
+        if threading.get_ident() == self._thread:
+            self._depth -= 1
+            self.seconds -= 0 if self._depth else time.thread_time()

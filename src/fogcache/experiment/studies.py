@@ -8,6 +8,8 @@ from typing import Any
 from fogcache.support.files import read_record, write_record
 
 STUDIES_VERSION = 1
+TUNING_SEED = 10_000
+"""Scored runs take seeds from 0, and always below this one."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,8 @@ class StudySummary:
     """The searched settings of the complete trial of least cost."""
     importance: dict[str, float]
     """Each setting's share of the variation in cost. Empty when too few trials are complete."""
+    name: str = ""
+    """The study's name in Optuna's storage."""
 
 
 def write_studies(path: Path, studies: Iterable[StudySummary]) -> None:

@@ -1,0 +1,126 @@
+"""One comparison or study, as the command line and `fogcache.compare` ask for it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from fogcache.experiment.conf import Conf
+from fogcache.experiment.lab import Batch, Lab
+from fogcache.experiment.registry import PolicySpec, describe_policy, load_policy, policy_names
+from fogcache.experiment.runs import Run
+from fogcache.experiment.scenario import Scenario, load_scenario
+from fogcache.experiment.studies import TUNING_SEED
+from fogcache.experiment.sweeps import split_overrides
+from fogcache.experiment.workers import Workers
+from fogcache.experiment.yaml_files import override
+from fogcache.policies.base import Policy
+from fogcache.support.errors import InputError, unknown
+
+
+@dataclass(frozen=True)
+class Question:
+    """Which policies, on what. None leaves a value as the scenario has it."""
+
+    policies: Sequence[str | type[Policy]]
+    scenario: str | None = None
+    trace: Sequence[Path] = ()
+    nodes: int | None = None
+    capacity: int | str | Sequence[int | str] | None = None
+    warmup: float | None = None
+    columns: Mapping[str, str | int] | None = None
+    format: str | None = None
+    time_format: str | None = None
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    conf: Conf = field(default_factory=Conf)
+
+    def load_scenario(self) -> Scenario:
+        paths = [str(path) for path in self.trace]
+        given = {
+            "name": Path(paths[0]).absolute().name if paths and self.scenario is None else None,
+            "nodes": self.nodes,
+            "capacity": self.capacity,
+            "warmup": self.warmup,
+            "trace.path": paths or None,
+            "trace.columns": self.columns or None,
+            "trace.format": self.format,
+            "trace.time_format": self.time_format,
+        }
+        changes = {key: value for key, value in given.items() if value is not None}
+        changes |= self._split_overrides()[0]
+        if self.scenario is not None:
+            scenario = load_scenario(self.conf, self.scenario, changes)
+            named = f"{scenario.name} on {Path(paths[0]).name}" if paths else scenario.name
+            return scenario.changed({"name": named})
+        if not paths:
+            names = ", ".join(self.conf.names("scenario"))
+            raise InputError(f"name a scenario ({names}), or give a trace with --trace FILE")
+        return Scenario.parse(override({}, changes), "the options")
+
+    def load_policies(self, scenario: Scenario, workers: Workers) -> list[PolicySpec]:
+        names = [policy for policy in self.policies if isinstance(policy, str)]
+        if not self.policies:
+            raise InputError("name at least one policy with --policy; `fogcache list` shows them")
+        warm_up(workers, self.conf, names)
+        specs = [load_policy(self.conf, p, scenario.name) for p in dict.fromkeys(self.policies)]
+        changes = self._split_overrides()[1]
+        return [spec.changed(changes[spec.name]) for spec in specs]
+
+    def _split_overrides(self) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
+        names = [p if isinstance(p, str) else p.__name__ for p in self.policies]
+        of_scenario, of_policy = split_overrides(self.overrides, names)
+        for key in of_scenario:
+            start = key.partition(".")[0]
+            if start in policy_names(self.conf):
+                raise InputError(f"--set {key} names no setting of a policy given with --policy")
+            if start not in Scenario.model_fields:
+                raise unknown("key", start, [*Scenario.model_fields, *names])
+        return of_scenario, of_policy
+
+
+def warm_up(workers: Workers, conf: Conf, policies: Sequence[str]) -> None:
+    """Let the workers import torch while the driver does, if one of these policies needs it."""
+    modules = [describe_policy(conf, name).target.partition(":")[0] for name in policies]
+    if learners := [
+        module for module in modules if module.startswith("fogcache.policies.learning")
+    ]:
+        workers.warm_up(learners)
+
+
+def run_comparison(
+    question: Question, workers: Workers, seeds: int, checkpoint: Path | None = None
+) -> Batch:
+    """Run every policy and the bound on each seed. All that can be checked is checked first."""
+    if not 1 <= seeds <= TUNING_SEED:
+        raise InputError(f"seeds is {seeds}, but must be at least 1 and at most {TUNING_SEED:,}")
+    scenario = question.load_scenario()
+    policies = question.load_policies(scenario, workers)
+    weights: dict[str, bytes] = {}
+    if checkpoint is not None:
+        trained, content = _load_checkpoint(checkpoint, policies)
+        policies = [trained if spec.name == trained.name else spec for spec in policies]
+        weights[trained.name] = content
+
+    lab = Lab(workers)
+    scenario.problem(lab.datasets.get(scenario, 0), 0)
+    runs = [
+        Run(scenario, spec, seed, checkpoint=weights.get(spec.name) if spec else None)
+        for seed in range(seeds)
+        for spec in [*policies, None]
+    ]
+    return lab.carry_out(runs, "comparing")
+
+
+def _load_checkpoint(path: Path, policies: list[PolicySpec]) -> tuple[PolicySpec, bytes]:
+    """Return the policy that a checkpoint is for, with its settings and no further learning."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the checkpoint {path}: {error.strerror}") from None
+    from fogcache.policies.learning.learner import read_checkpoint
+
+    about = read_checkpoint(content, str(path))["fogcache"]
+    for spec in policies:
+        if spec.cls.__name__ == about["learner"]:
+            return spec.changed(about["settings"] | {"learn": False}), content
+    raise InputError(f"{path} holds the weights of {about['learner']}; add that with --policy")

@@ -1,0 +1,119 @@
+"""A DVC project: params.yaml, and the runs that it asks for."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from fogcache.experiment.conf import Conf, Profile
+from fogcache.experiment.registry import describe_policy, load_policy, policy_names
+from fogcache.experiment.results import Case
+from fogcache.experiment.runs import Run
+from fogcache.experiment.scenario import Scenario, TraceFiles, load_scenario
+from fogcache.experiment.studies import StudySummary
+from fogcache.experiment.sweeps import load_sweeps, split_overrides
+from fogcache.experiment.yaml_files import read_yaml
+from fogcache.support.errors import InputError
+from fogcache.support.settings import Settings
+
+
+class Params(Settings):
+    """params.yaml, which explains each key."""
+
+    profile: str = "default"
+    seeds: int | None = None
+    trials: int | None = None
+    scenarios: tuple[str, ...] = ()
+    traces: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    learners: tuple[str, ...] = ()
+    solvers: tuple[str, ...] = ()
+    jobs: int | None = Field(None, ge=1)
+    scheduler: str | None = None
+
+    @field_validator("traces")
+    @classmethod
+    def _names_suit_folders(cls, traces: dict[str, Any]) -> dict[str, Any]:
+        for name in traces:
+            if not re.fullmatch(r"\w[\w-]*", name):
+                raise InputError(f"the name {name!r} may have only letters, digits, '_' and '-'")
+        return traces
+
+
+@dataclass(frozen=True)
+class Variation:
+    """A scenario as one case of a sweep has it, and the policies that run on it."""
+
+    case: Case
+    scenario: Scenario
+    settings: Mapping[str, Mapping[str, Any]]
+    """Each policy, with the settings that the case changes."""
+
+
+class Project:
+    def __init__(self, path: Path = Path("params.yaml")) -> None:
+        self.params = params = Params.parse(read_yaml(path), str(path))
+        self.conf = Conf(params.profile)
+        given = params.model_dump(include={"seeds", "trials"}, exclude_none=True)
+        self.profile = Profile.parse(self.conf.load_profile().model_dump() | given, str(path))
+        self.policies = tuple(dict.fromkeys((*params.learners, *params.solvers)))
+        for name in self.policies:
+            describe_policy(self.conf, name)
+        self.scenarios = [load_scenario(self.conf, name) for name in params.scenarios]
+        self.scenarios += [_trace_scenario(*entry) for entry in params.traces.items()]
+        for names in ([s.name for s in self.scenarios], [*params.learners, *params.solvers]):
+            for name in {name for name in names if names.count(name) > 1}:
+                raise InputError(f"{path} lists {name!r} twice")
+
+    @cached_property
+    def variations(self) -> list[Variation]:
+        return [variation for scenario in self.scenarios for variation in self._vary(scenario)]
+
+    def tuned_on(self, scenario: Scenario, policies: Sequence[str]) -> list[str]:
+        """Return those of these policies that a scenario's sweep file tunes. A trace tunes all."""
+        if self.profile.trials == 0 or (scenario.trace is not None and scenario.warmup == 0):
+            return []
+        listed, ours = load_sweeps(self.conf, scenario.name).tune, Conf.shipped().names("policy")
+        return [p for p in policies if scenario.trace is not None or p in listed or p not in ours]
+
+    def runs(self, policies: Sequence[str], studies: Sequence[StudySummary]) -> list[Run]:
+        """Return every run of these policies. A scenario's best settings serve its sweeps too."""
+        best = {(study.scenario, study.policy): study.best for study in studies}
+        runs = []
+        for scenario in self.scenarios:
+            for name in policies:
+                spec = load_policy(self.conf, name, scenario.name)
+                spec = spec.changed(best.get((scenario.name, name), {}))
+                runs += [
+                    Run(v.scenario, spec.changed(v.settings[name]), seed, v.case)
+                    for v in self.variations
+                    if v.scenario.name == scenario.name and name in v.settings
+                    for seed in range(self.profile.seeds)
+                ]
+        return runs
+
+    def bound_runs(self) -> list[Run]:
+        seeds = range(self.profile.seeds)
+        return [Run(v.scenario, None, seed, v.case) for v in self.variations for seed in seeds]
+
+    def _vary(self, scenario: Scenario) -> Iterator[Variation]:
+        yield Variation(Case(), scenario, {name: {} for name in self.policies})
+        known = {*policy_names(self.conf), *self.policies}
+        sweeps = {} if scenario.trace else load_sweeps(self.conf, scenario.name).sweeps
+        for name, sweep in sweeps.items():
+            for policy in sweep.policies:
+                describe_policy(self.conf, policy)
+            for case, overrides in sweep.variations(name):
+                of_scenario, of_policy = split_overrides(overrides, known)
+                settings = {p: of_policy[p] for p in sweep.policies if p in self.policies}
+                yield Variation(case, scenario.changed(of_scenario), settings)
+
+
+def _trace_scenario(name: str, entry: Mapping[str, Any]) -> Scenario:
+    """An entry has the keys of a scenario, with those of its `trace` block among them."""
+    files = {key: value for key, value in entry.items() if key in TraceFiles.model_fields}
+    rest = {key: value for key, value in entry.items() if key not in files}
+    return Scenario.parse(rest | {"name": name, "trace": files}, f"params.yaml, trace {name}")

@@ -1,0 +1,97 @@
+"""The work of the pipeline's stages, and where each leaves its output."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from fogcache.experiment.comparison import warm_up
+from fogcache.experiment.datasets import Datasets
+from fogcache.experiment.entries import result_entries, study_entries
+from fogcache.experiment.lab import Lab
+from fogcache.experiment.project import Project
+from fogcache.experiment.registry import load_policy
+from fogcache.experiment.results import MAIN, Result, read_results, write_results
+from fogcache.experiment.studies import TUNING_SEED, StudySummary, read_studies, write_studies
+from fogcache.experiment.tracking import track
+from fogcache.experiment.workers import Workers
+from fogcache.support.errors import InputError
+from fogcache.support.terminal import note
+
+DATA = Path("data")
+RESULTS = Path("results")
+SOLVERS = "solvers"
+"""The group of all policies that are not learners. Each learner is a group of its own."""
+
+
+def stage_item() -> str | None:
+    """Return the NAME of the running stage@NAME. DVC passes it outside any shell's reach."""
+    return os.environ.get("DVC_STAGE", "").partition("@")[2] or None
+
+
+def store_data(project: Project, trace: str | None) -> None:
+    """Store the workloads of one trace, or else those of all other scenarios."""
+    datasets = Datasets(DATA)
+    (DATA / "generated").mkdir(parents=True, exist_ok=True)
+    for variation in project.variations:
+        scenario = variation.scenario
+        if (scenario.name if scenario.name in project.params.traces else None) == trace:
+            if trace is None and scenario.trace is not None:
+                raise InputError(f"{scenario.name} reads a trace, so list it under traces")
+            tuning = [TUNING_SEED] if variation.case.sweep == MAIN else []
+            for seed in [*range(project.profile.seeds), *tuning]:
+                scenario.problem(datasets.get(scenario, seed), seed)
+                datasets.store(scenario, seed)
+
+
+def tune_group(project: Project, group: str) -> None:
+    from fogcache.experiment.tuning import Target, tune
+
+    wanted = [
+        (s, name)
+        for s in project.scenarios
+        for name in project.tuned_on(s, _members(project, group))
+    ]
+    with Workers(project.params.jobs, project.params.scheduler) as workers:
+        warm_up(workers, project.conf, [name for _, name in wanted])
+        specs = [(s, load_policy(project.conf, name, s.name)) for s, name in wanted]
+        targets = [Target(scenario, spec) for scenario, spec in specs if spec.search]
+        lab, profile = Lab(workers, Datasets(DATA)), project.profile
+        studies = tune(lab, targets, profile.trials, profile.trial_batch, extend=False)
+    track([entry for study in studies for entry in study_entries(study)])
+    write_studies(_studies_path(group), studies)
+    note(f"{group}: {len(studies)} studies")
+
+
+def run_group(project: Project, group: str) -> None:
+    """Run a group's policies with their best settings. The bounds go with the solvers."""
+    policies = _members(project, group)
+    with Workers(project.params.jobs, project.params.scheduler) as workers:
+        warm_up(workers, project.conf, policies)
+        runs = project.runs(policies, read_studies(_studies_path(group)))
+        runs += project.bound_runs() if group == SOLVERS else []
+        batch = Lab(workers, Datasets(DATA)).carry_out(runs, group)
+    track(result_entries(batch.results))
+    batch.raise_failures()
+    write_results(_results_path(group), batch.results)
+    note(f"{group}: {len(runs)} runs, {batch.reused} of them finished before")
+
+
+def gather(project: Project) -> tuple[list[Result], list[StudySummary]]:
+    """Return the results and studies of all groups, scenario by scenario."""
+    groups = [SOLVERS, *project.params.learners]
+    order = [scenario.name for scenario in project.scenarios]
+    results = [result for group in groups for result in read_results(_results_path(group))]
+    studies = [study for group in groups for study in read_studies(_studies_path(group))]
+    return sorted(results, key=lambda result: order.index(result.scenario)), studies
+
+
+def _members(project: Project, group: str) -> Sequence[str]:
+    return project.params.solvers if group == SOLVERS else [group]
+
+
+def _studies_path(group: str) -> Path:
+    return RESULTS / "studies" / f"{group}.json"
+
+
+def _results_path(group: str) -> Path:
+    return RESULTS / "runs" / f"{group}.json"

@@ -1,0 +1,64 @@
+"""Talking to the user. All of it goes to standard error, which leaves standard output for data."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from fogcache.support.errors import InputError
+
+
+class RunsFailedError(RuntimeError):
+    """Some runs failed. The others have finished and are stored."""
+
+    def __init__(self, failures: list[str], by_input: bool) -> None:
+        count = "1 run" if len(failures) == 1 else f"{len(failures)} runs"
+        super().__init__("\n  ".join([f"{count} failed; any others are kept:", *failures]))
+        self.by_input = by_input
+        """Whether bad input caused every failure."""
+
+
+def printable(text: str) -> str:
+    """Return text in which no character can steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def note(text: str) -> None:
+    print(printable(text), file=sys.stderr)
+
+
+@contextmanager
+def progress(label: str, total: int) -> Iterator[Callable[[], None]]:
+    """Show a progress bar on a terminal, and give the function that advances it."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    text = TextColumn("{task.description}", markup=False)
+    columns = (text, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    hidden = not (console.is_terminal or console.is_jupyter)
+    with Progress(*columns, console=console, transient=True, disable=hidden) as bar:
+        task = bar.add_task(label, total=total)
+        yield lambda: bar.advance(task)
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """End a command with a message and an exit status, in place of a traceback."""
+    try:
+        yield
+    except InputError as error:
+        note(f"error: {error}")
+        raise SystemExit(2) from None
+    except RunsFailedError as error:
+        note(f"error: {error}")
+        raise SystemExit(2 if error.by_input else 1) from None
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        note(f"error: {where}{error.strerror or error}. {_KEPT}")
+        raise SystemExit(1) from None
+    except KeyboardInterrupt:
+        note(f"Interrupted. {_KEPT}")
+        raise SystemExit(130) from None
+
+
+_KEPT = "Finished runs are kept, and the same command goes on from them."
