@@ -1,1 +1,28 @@
 """Train, tune and compare cooperative edge-caching policies."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fogcache.api import compare
+    from fogcache.policies.online import Cache, OnlinePolicy, Request
+    from fogcache.support.errors import InputError
+    from fogcache.support.terminal import RunsFailedError
+
+__all__ = ["Cache", "InputError", "OnlinePolicy", "Request", "RunsFailedError", "compare"]
+
+_HOMES = {
+    "Cache": "policies.online",
+    "InputError": "support.errors",
+    "OnlinePolicy": "policies.online",
+    "Request": "policies.online",
+    "RunsFailedError": "support.terminal",
+    "compare": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import each public name when it is first used, so that ``fogcache --help`` is quick."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fogcache' has no attribute {name!r}")
+    return getattr(import_module(f"fogcache.{_HOMES[name]}"), name)

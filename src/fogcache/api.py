@@ -1,0 +1,104 @@
+"""Comparing policies from Python."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from fogcache.experiment import tracking
+from fogcache.experiment.comparison import Question, run_comparison
+from fogcache.experiment.conf import Conf
+from fogcache.experiment.entries import figure_entry, result_entries
+from fogcache.experiment.results import BOUND, Result
+from fogcache.experiment.store import checkpoint_path
+from fogcache.experiment.workers import Workers
+from fogcache.policies.base import Policy
+
+File = str | PathLike[str]
+
+
+def compare(
+    scenario: File | None = None,
+    *,
+    policies: Sequence[str | type[Policy]],
+    trace: File | Sequence[File] = (),
+    nodes: int | None = None,
+    capacity: int | str | Sequence[int | str] | None = None,
+    warmup: float | None = None,
+    seeds: int = 1,
+    columns: Mapping[str, str | int] | None = None,
+    format: str | None = None,
+    time_format: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    profile: str = "default",
+    checkpoint: File | None = None,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    out: File | None = None,
+    track: bool = False,
+) -> pl.DataFrame:
+    """Run policies on a scenario or a trace, and return a row for each policy and seed.
+
+    The arguments are the options of ``fogcache compare``; `overrides` is its ``--set``. A policy
+    may be given as a class. With `jobs` other than 1, a script needs the usual
+    ``if __name__ == "__main__":`` guard.
+    """
+    question = Question(
+        policies=[policies] if isinstance(policies, str | type) else policies,
+        scenario=None if scenario is None else str(scenario),
+        trace=as_paths(trace),
+        nodes=nodes,
+        capacity=capacity,
+        warmup=warmup,
+        columns=columns,
+        format=format,
+        time_format=time_format,
+        overrides=overrides or {},
+        conf=Conf(profile),
+    )
+    with Workers(jobs, scheduler) as workers:
+        batch = run_comparison(question, workers, seeds, Path(checkpoint) if checkpoint else None)
+    publish(batch.results, question.conf, Path(out) if out else None, track)
+    batch.raise_failures()
+    return pl.DataFrame(rows(batch.results), infer_schema_length=None)
+
+
+def as_paths(files: File | Sequence[File]) -> list[Path]:
+    return [Path(file) for file in ([files] if isinstance(files, str | PathLike) else files)]
+
+
+def rows(results: Sequence[Result]) -> list[dict[str, Any]]:
+    """Return each policy's result as one flat row, beside its bound."""
+    bounds = {result.seed: result for result in results if result.policy == BOUND}
+    table = []
+    for result in results:
+        if result.policy != BOUND:
+            bound, checkpoint = bounds.get(result.seed), checkpoint_path(result.key)
+            table.append(
+                {
+                    "policy": result.policy,
+                    "seed": result.seed,
+                    **result.metrics,
+                    "oracle": result.oracle,
+                    "bound": bound and bound.journal["kind"],
+                    "bound_cost": bound and bound.metrics["cost"],
+                    "seconds": result.seconds,
+                    "checkpoint": checkpoint and str(checkpoint),
+                }
+            )
+    return table
+
+
+def publish(results: Sequence[Result], conf: Conf, out: Path | None, track: bool) -> None:
+    """Write the page of a comparison, and log it, as far as each is asked for."""
+    figures: dict[str, list[Path]] = {}
+    if out is not None and results:
+        from fogcache.experiment.results import write_results
+        from fogcache.report.build import write_report
+
+        write_results(out / "results.json", results)
+        figures = write_report(out, results, conf=conf)
+    if track:
+        tracking.track(result_entries(results) + [figure_entry(*pair) for pair in figures.items()])

@@ -1,0 +1,140 @@
+"""What `compare`, `tune` and `list` print."""
+
+import json
+import shlex
+from collections.abc import Iterable, Sequence
+from typing import Literal
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from fogcache.api import rows
+from fogcache.experiment.conf import Conf
+from fogcache.experiment.lab import Batch
+from fogcache.experiment.registry import describe_policy, policy_names
+from fogcache.experiment.results import Result
+from fogcache.experiment.scenario import load_scenario
+from fogcache.experiment.studies import StudySummary
+from fogcache.report.estimates import Estimate
+from fogcache.report.ranking import Standing, bound_standing, describe_bound, rank
+from fogcache.support.terminal import note, printable
+
+
+def show_comparison(batch: Batch, as_json: bool) -> None:
+    standings = rank(batch.results)
+    for standing in standings:
+        for warning in standing.warnings:
+            note(f"warning: {standing.policy}: {warning}")
+    if as_json:
+        print(json.dumps({"results": rows(batch.results)}))
+    elif standings:
+        _show_ranking(batch.results, standings)
+
+
+def show_studies(studies: Sequence[StudySummary], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps({"studies": [vars(study) for study in studies]}))
+        return
+    for study in studies:
+        keys = list(dict.fromkeys(key for trial in study.trials for key in trial["settings"]))
+        complete = [trial for trial in study.trials if trial["cost"] is not None]
+        lines = [
+            [
+                str(trial["number"] or "0 (defaults)"),
+                _short(trial["cost"]),
+                *(_short(trial["settings"].get(key, "")) for key in keys),
+            ]
+            for number, trial in enumerate(sorted(complete, key=lambda trial: trial["cost"]))
+            if number < 10 or trial["number"] == 0
+        ]
+        _say(f"Study {study.name}: {len(study.trials)} trials, {len(complete)} run to the end")
+        _print_table(["trial", "cost", *keys], lines)
+        best = [f"{study.policy}.{key}={json.dumps(value)}" for key, value in study.best.items()]
+        _say("To use the best: " + " ".join(f"--set {shlex.quote(pair)}" for pair in best))
+
+
+def show_names(as_json: bool) -> None:
+    conf = Conf()
+    scenarios, policies = conf.names("scenario"), policy_names(conf)
+    if as_json:
+        print(json.dumps({"scenarios": scenarios, "policies": policies}))
+        return
+    _print_table(["scenario", ""], [(n, load_scenario(conf, n).summary) for n in scenarios], "left")
+    _print_table(["policy", ""], [(n, describe_policy(conf, n).summary) for n in policies], "left")
+
+
+def _show_ranking(results: Sequence[Result], standings: list[Standing]) -> None:
+    first = next(result for result in results if result.by_node)
+    scenario, seeds = first.config["scenario"], len({result.seed for result in results})
+    _say(
+        f"{first.scenario}: {_count(len(first.by_node['requests']), 'node')} of capacity "
+        f"{scenario['capacity']}, {_count(first.metrics['requests'], 'scored request')}, "
+        f"{_count(seeds, 'seed')}"
+    )
+    columns = {
+        "cost": (scenario["cost"]["label"], "{:.4g}"),
+        "delay_ms": ("Mean delay (ms)", "{:.4g}"),
+        "local_hit_rate": ("Local hits", "{:.1%}"),
+        "edge_hit_rate": ("Edge hits", "{:.1%}"),
+        "byte_hit_rate": ("Byte hits", "{:.1%}"),
+        "messages": ("Messages", "{:,.0f}"),
+    }
+    if first.metrics["cost"] == first.metrics["delay_ms"]:
+        del columns["delay_ms"]
+    for name in ("byte_hit_rate", "messages"):
+        if not any(result.metrics.get(name) for result in results):
+            del columns[name]
+    bound = bound_standing(results)
+    lines = [
+        [
+            f"{standing.policy} *"
+            if standing.oracle and standing is not bound
+            else standing.policy,
+            *(
+                _mean(standing.metrics.get(n), form, n == "cost")
+                for n, (_, form) in columns.items()
+            ),
+            _mean(standing.gap_percent, "{:+.1f}%", False),
+        ]
+        for standing in ([bound] if bound else []) + standings
+    ]
+    _print_table(["Policy", *(label for label, _ in columns.values()), "Above bound"], lines)
+    if any(standing.oracle for standing in standings):
+        _say("* An oracle: it sees the future or the true popularity.")
+    if seeds > 1:
+        _say("± gives the 95% interval over seeds.")
+    for description in describe_bound(results).values():
+        _say(f"Bound: {description}.")
+
+
+def _mean(value: Estimate | None, form: str, with_interval: bool) -> str:
+    if value is None:
+        return ""
+    margin = f" ± {value.half_width:.2g}" if with_interval and value.half_width else ""
+    return form.format(value.mean) + margin
+
+
+def _short(value: object) -> str:
+    return f"{value:.5g}" if isinstance(value, float) else str(value)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + "s" * (number != 1)
+
+
+def _print_table(
+    header: Sequence[str],
+    lines: Iterable[Sequence[str]],
+    justify: Literal["left", "right"] = "right",
+) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for index, label in enumerate(header):
+        table.add_column(printable(label), justify=justify if index else "left", overflow="fold")
+    for line in lines:
+        table.add_row(*map(printable, line))
+    Console(markup=False, emoji=False, highlight=False).print(table)
+
+
+def _say(text: str) -> None:
+    print(printable(text))

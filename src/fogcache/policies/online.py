@@ -1,0 +1,97 @@
+"""The plain-Python interface for users' own policies."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from fogcache.engine.referee import Referee
+from fogcache.policies.base import Policy
+
+_SOURCES: tuple[Literal["local", "neighbor", "cloud"], ...] = ("local", "neighbor", "cloud")
+
+
+class Request(NamedTuple):
+    """A request that has just been served."""
+
+    number: int
+    """Its place in the trace, from 0."""
+    node: int
+    item: int
+    source: Literal["local", "neighbor", "cloud"]
+
+
+class Cache:
+    """One node's cache. It supports ``item in cache``, ``len(cache)`` and iteration.
+
+    Capacity, room and weights count items or bytes, as the scenario does.
+    """
+
+    def __init__(self, referee: Referee, node: int) -> None:
+        self._referee = referee
+        self._items: dict[int, None] = {}
+        self.node = node
+        self.capacity = int(referee.world.network.capacity[node])
+        self.neighbors: tuple[Cache, ...] = ()
+
+    def __contains__(self, item: object) -> bool:
+        return item in self._items
+
+    def __iter__(self) -> Iterator[int]:
+        """Iterate over the items as they are now, in the order of their admission."""
+        return iter(tuple(self._items))
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    @property
+    def room(self) -> int:
+        """The free capacity."""
+        return int(self._referee.caches.room[self.node])
+
+    def weight(self, item: int) -> int:
+        """Return the capacity that an item takes."""
+        return int(self._referee.world.weight[item])
+
+    def admit(self, item: int) -> None:
+        """Store an item that fits. Any but the one just served here counts as a prefetch."""
+        self._referee.admit(self.node, item)
+        self._items[int(item)] = None
+
+    def evict(self, item: int) -> None:
+        self._referee.evict(self.node, item)
+        del self._items[item]
+
+    def count_messages(self, messages: int, size_bytes: int) -> None:
+        """Charge this node for what it tells or asks of others."""
+        self._referee.count_messages(self.node, messages, size_bytes)
+
+
+class OnlinePolicy(Policy):
+    """A policy in plain Python. One object serves all nodes, and is told of each request."""
+
+    def start(self) -> None:
+        """Set up any state. `self.settings` and `self.rng` are ready."""
+
+    @abstractmethod
+    def on_request(self, request: Request, cache: Cache) -> None:
+        """React to a request that has just been served. `cache` is that of its node."""
+
+    def run(self, referee: Referee) -> None:
+        caches = open_caches(referee)
+        self.start()
+        while not referee.done:
+            request = next_request(referee)
+            self.on_request(request, caches[request.node])
+
+
+def open_caches(referee: Referee) -> list[Cache]:
+    network = referee.world.network
+    caches = [Cache(referee, node) for node in range(network.node_count)]
+    for cache in caches:
+        cache.neighbors = tuple(caches[other] for other in network.neighbors(cache.node))
+    return caches
+
+
+def next_request(referee: Referee) -> Request:
+    served = referee.step()
+    return Request(served.number, served.node, served.item, _SOURCES[served.source])
