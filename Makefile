@@ -1,0 +1,36 @@
+# The front door. Every target sets up .venv by itself.
+
+PYTHON ?= python3
+PORT ?= 5000
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+export MLFLOW_DISABLE_TELEMETRY := true
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: repro test lint ui bench install
+
+repro: $(READY)  ## Generate data, tune, train, solve and report
+	$(BIN)/dvc repro
+
+test: $(READY)  ## Run the tests, with a real `dvc repro` of the smoke profile
+	$(BIN)/pytest -n 2 --dist worksteal
+
+lint: $(READY)  ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+ui: $(READY)  ## Serve the MLflow UI at http://127.0.0.1:5000
+	$(BIN)/mlflow ui --host 127.0.0.1 --port $(PORT) --workers 1 \
+		--backend-store-uri "$${MLFLOW_TRACKING_URI:-sqlite:///mlflow.db}"
+
+bench: $(READY)  ## Measure speed beside peers; use an idle machine
+	for script in benchmarks/*.py; do $(BIN)/python $$script || exit; done
+
+install: $(READY)  ## Only set up .venv
+
+$(READY): pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@

@@ -1,0 +1,176 @@
+# data -> tune -> train, solve -> report
+#
+# A script learns its stage@NAME from DVC's environment, so no name passes through a shell.
+# Finished runs are kept in .fogcache/, so a stage that runs again does only what has changed.
+stages:
+  data:
+    cmd: python pipeline/data.py
+    params: [profile, seeds, scenarios]
+    deps:
+      - pipeline/data.py
+      - conf/profile
+      - conf/scenario
+      - conf/sweep
+      - src/fogcache/experiment
+      - src/fogcache/model
+      - src/fogcache/support
+      - src/fogcache/workloads
+    outs: [data/generated]
+
+  read:
+    foreach: ${traces}
+    do:
+      cmd: python pipeline/data.py
+      params: [profile, seeds, "traces.${key}"]
+      deps:
+        - pipeline/data.py
+        - ${item.path}
+        - conf/profile
+        - src/fogcache/experiment
+        - src/fogcache/model
+        - src/fogcache/support
+        - src/fogcache/traces
+        - src/fogcache/workloads
+      outs: ["data/traces/${key}"]
+
+  tune:
+    foreach: ${learners}
+    do:
+      cmd: python pipeline/tune.py
+      params: [profile, trials, scenarios, traces]
+      deps:
+        - pipeline/tune.py
+        - data
+        - conf/profile
+        - conf/scenario
+        - conf/sweep
+        - conf/policy/${item}.yaml
+        - src/fogcache/experiment
+        - src/fogcache/model
+        - src/fogcache/support
+        - src/fogcache/engine
+        - src/fogcache/policies/base.py
+        - src/fogcache/policies/eviction
+        - src/fogcache/policies/learning
+      outs: ["results/studies/${item}.json"]
+
+  train:
+    foreach: ${learners}
+    do:
+      cmd: python pipeline/run.py
+      params: [profile, seeds, scenarios, traces]
+      deps:
+        - pipeline/run.py
+        - results/studies/${item}.json
+        - data
+        - conf/profile
+        - conf/scenario
+        - conf/sweep
+        - conf/policy/${item}.yaml
+        - src/fogcache/experiment
+        - src/fogcache/model
+        - src/fogcache/support
+        - src/fogcache/engine
+        - src/fogcache/policies/base.py
+        - src/fogcache/policies/eviction
+        - src/fogcache/policies/learning
+      outs: ["results/runs/${item}.json"]
+
+  tune-solvers:
+    cmd: python pipeline/tune.py
+    params: [profile, trials, scenarios, traces, solvers]
+    deps:
+      - pipeline/tune.py
+      - data
+      - conf/profile
+      - conf/scenario
+      - conf/sweep
+      - conf/policy/random.yaml
+      - conf/policy/fifo.yaml
+      - conf/policy/lru.yaml
+      - conf/policy/lfu.yaml
+      - conf/policy/sieve.yaml
+      - conf/policy/arc.yaml
+      - conf/policy/s3fifo.yaml
+      - conf/policy/gdsf.yaml
+      - conf/policy/belady.yaml
+      - conf/policy/mpc.yaml
+      - conf/policy/greedy.yaml
+      - conf/policy/bp.yaml
+      - conf/policy/pio.yaml
+      - conf/policy/mfg.yaml
+      - conf/policy/optimal.yaml
+      - conf/policy/gain.yaml
+      - my_policies
+      - src/fogcache/experiment
+      - src/fogcache/model
+      - src/fogcache/support
+      - src/fogcache/engine
+      - src/fogcache/policies/base.py
+      - src/fogcache/policies/eviction
+      - src/fogcache/policies/bounds.py
+      - src/fogcache/policies/online.py
+      - src/fogcache/policies/placement
+    outs: [results/studies/solvers.json]
+
+  solve:
+    cmd: python pipeline/run.py
+    params: [profile, seeds, scenarios, traces, solvers]
+    deps:
+      - pipeline/run.py
+      - results/studies/solvers.json
+      - data
+      - conf/profile
+      - conf/scenario
+      - conf/sweep
+      - conf/policy/random.yaml
+      - conf/policy/fifo.yaml
+      - conf/policy/lru.yaml
+      - conf/policy/lfu.yaml
+      - conf/policy/sieve.yaml
+      - conf/policy/arc.yaml
+      - conf/policy/s3fifo.yaml
+      - conf/policy/gdsf.yaml
+      - conf/policy/belady.yaml
+      - conf/policy/mpc.yaml
+      - conf/policy/greedy.yaml
+      - conf/policy/bp.yaml
+      - conf/policy/pio.yaml
+      - conf/policy/mfg.yaml
+      - conf/policy/optimal.yaml
+      - conf/policy/gain.yaml
+      - my_policies
+      - src/fogcache/experiment
+      - src/fogcache/model
+      - src/fogcache/support
+      - src/fogcache/engine
+      - src/fogcache/policies/base.py
+      - src/fogcache/policies/eviction
+      - src/fogcache/policies/bounds.py
+      - src/fogcache/policies/online.py
+      - src/fogcache/policies/placement
+    outs: [results/runs/solvers.json]
+
+  report:
+    cmd: python pipeline/report.py
+    params: [profile, learners]
+    deps:
+      - pipeline/report.py
+      - results
+      - conf/claim
+      - conf/figure
+      - src/fogcache/report
+    outs:
+      - reports/index.html: {cache: false}
+      - reports/README.md: {cache: false}
+      - reports/figures: {cache: false}
+      - reports/tables: {cache: false}
+    metrics:
+      - reports/metrics.json: {cache: false}
+    plots:
+      - reports/plots/ranking.csv:
+          cache: false
+          template: pipeline/plots/ranking.json
+      - reports/plots/timeline.csv:
+          cache: false
+          template: pipeline/plots/timeline.json

@@ -1,0 +1,27 @@
+# The knobs of `dvc repro`. Scenarios, policies, sweeps and profiles are in conf/.
+
+profile: default  # smoke, default or paper
+seeds: null       # how many; null takes the profile's
+trials: null      # of each tuning study; null takes the profile's, and 0 turns tuning off
+
+scenarios: [fran-marl, fran-fdrl, iov, fran-pio, fran-mfg, drift]
+
+# Your own request logs. Each becomes a scenario, and takes any key that a scenario has:
+#
+#   traces:
+#     my-log:
+#       path: logs/access.log.gz  # a file, or a folder of rotated logs
+#       nodes: 5
+#       capacity: 200             # items, or bytes with a unit: 100MB
+traces: {}
+
+# Each learner has its own tune and train stage.
+learners: [q-learning, dqn, marl-ddqn, fdrl, nash-q, foresight]
+
+# The rest share the solve stage. Add your own as my_policies.example:Frugal.
+solvers: [random, fifo, lru, lfu, sieve, arc, s3fifo, gdsf, belady,
+          mpc, greedy, bp, pio, mfg, optimal, gain]
+
+# These change where the work is done, never its results.
+jobs: null       # runs at a time; null takes one for each core
+scheduler: null  # the address of a Dask scheduler

@@ -1,0 +1,9 @@
+"""Train one learner on every case and seed, or run the solvers and the bounds."""
+
+from fogcache.experiment.project import Project
+from fogcache.experiment.stages import SOLVERS, run_group, stage_item
+from fogcache.support.terminal import plain_errors
+
+if __name__ == "__main__":
+    with plain_errors():
+        run_group(Project(), stage_item() or SOLVERS)
