@@ -5,13 +5,17 @@ settings:
   discount: 0.3              # gamma
   exploration: 0.01          # epsilon: each player's chance of acting at random
   players: 5                 # the most nodes that decide on a request: its own, and neighbours
-  half_life_requests: 30000  # a request counts half as much after this many more
+  half_life_requests: 8000   # a request counts half as much after this many more
   neighbor_weight: 0.7       # what a neighbour's request adds to a node's count; its own adds 1
   prefetch_weight: 1.0       # what the reward charges for a prefetch, in cloud fetches
   step_requests: 250         # requests between two training steps
+scenarios:  # the half-life follows how fast the demand changes; both tabular learners have these
+  iov: {half_life_requests: 100000}
+  drift: {half_life_requests: 500}
+  fran-mfg: {half_life_requests: 500}
 search:
   learning_rate: {low: 0.005, high: 0.3, log: true}
   discount: {low: 0.0, high: 0.9}
   exploration: {low: 0.001, high: 0.1, log: true}
-  half_life_requests: {low: 1000, high: 300000, log: true}
+  half_life_requests: {low: 200, high: 200000, log: true}
   neighbor_weight: {low: 0.0, high: 1.0}
