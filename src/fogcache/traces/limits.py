@@ -7,5 +7,5 @@ MAX_UNPACKED_BYTES = 64 * 2**30
 MAX_PACKING_RATIO = 500
 """Real logs unpack to between 5 and 50 times their size."""
 
-ANY_RATIO_BYTES = 256 * 2**20
+ANY_RATIO_BYTES = 128 * 2**20
 """An archive may unpack to this size however small it is."""

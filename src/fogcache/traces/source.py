@@ -5,10 +5,10 @@ import gzip
 import lzma
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import zstandard
 
@@ -76,29 +76,20 @@ def _packing_of(head: bytes) -> str | None:
 
 
 def _check_archive(path: Path, packing: str) -> bytes:
-    allowed_bytes = max(limits.ANY_RATIO_BYTES, limits.MAX_PACKING_RATIO * path.stat().st_size)
-    allowed_bytes = min(allowed_bytes, limits.MAX_UNPACKED_BYTES)
-    head, unpacked_bytes = b"", 0
+    head = b""
     for chunk in _unpack(path, packing):
         head += chunk[: HEAD_BYTES - len(head)]
-        unpacked_bytes += len(chunk)
-        if unpacked_bytes > allowed_bytes:
-            raise InputError(
-                f"the archive unpacks to more than {allowed_bytes / 2**20:,.0f} MiB, the limit "
-                "for one of its size; if it is a real trace, unpack it first"
-            )
     return head
 
 
 def _unpack(path: Path, packing: str | None) -> Iterator[bytes]:
     try:
         with path.open("rb") as file:
-            if packing == "zst":
-                yield from _unpack_zst(file)
-                return
-            openers = {"gz": gzip.open, "bz2": bz2.open, "xz": lzma.open}
-            stream = openers[packing](file) if packing else file  # type: ignore[operator]
-            while chunk := stream.read(CHUNK_BYTES):
+            unpacked_bytes = 0
+            for chunk in _chunks(file, packing):
+                unpacked_bytes += len(chunk)
+                if packing:
+                    _check_growth(file.tell(), unpacked_bytes)
                 yield chunk
     except EOFError:
         raise InputError(f"the {packing} archive is truncated; copy or download it again") from None
@@ -106,21 +97,51 @@ def _unpack(path: Path, packing: str | None) -> Iterator[bytes]:
         raise InputError(f"the file is damaged ({error}); copy or download it again") from None
 
 
-def _unpack_zst(file: BinaryIO) -> Iterator[bytes]:
-    """Unpack frame by frame: the library's stream reader takes a cut frame for the end."""
-    decompressor = zstandard.ZstdDecompressor(max_window_size=2**31)
-    frame = decompressor.decompressobj()
-    unpacked = bytearray()
-    # The output of one call has no bound of its own; 1 KiB of input holds it to 32 MiB.
+def _check_growth(packed_bytes: int, unpacked_bytes: int) -> None:
+    if unpacked_bytes > limits.MAX_UNPACKED_BYTES:
+        limit = f"{limits.MAX_UNPACKED_BYTES // 2**30} GiB"
+    elif unpacked_bytes > max(limits.ANY_RATIO_BYTES, limits.MAX_PACKING_RATIO * packed_bytes):
+        limit = f"{limits.MAX_PACKING_RATIO} times its size"
+    else:
+        return
+    raise InputError(
+        f"the archive unpacks to more than the limit of {limit}; "
+        "if it is a real trace, unpack it first"
+    )
+
+
+def _chunks(file: BinaryIO, packing: str | None) -> Iterator[bytes]:
+    if packing is None or packing == "gz":
+        stream = gzip.GzipFile(fileobj=file) if packing else file
+        yield from iter(lambda: stream.read(CHUNK_BYTES), b"")
+        return
+    chunk = bytearray()
+    for piece in _streams(file, packing):
+        chunk += piece
+        if len(chunk) >= CHUNK_BYTES:
+            yield bytes(chunk)
+            chunk.clear()
+    yield bytes(chunk)
+
+
+def _streams(file: BinaryIO, packing: str) -> Iterator[bytes]:
+    """Unpack stream after stream: the libraries' file readers take a bad one for the end."""
+    start: Callable[[], Any] = {
+        "bz2": bz2.BZ2Decompressor,
+        "xz": lzma.LZMADecompressor,
+        "zst": zstandard.ZstdDecompressor(max_window_size=2**31).decompressobj,
+    }[packing]  # type: ignore[assignment]
+    stream = start()
+    # zstandard takes no bound on its output; 1 KiB of input holds that to 32 MiB.
     while packed := file.read(1024):
-        while packed:
-            if frame.eof:
-                frame = decompressor.decompressobj()
-            unpacked += frame.decompress(packed)
-            packed = frame.unused_data if frame.eof else b""
-        if len(unpacked) >= CHUNK_BYTES:
-            yield bytes(unpacked)
-            unpacked.clear()
-    if not frame.eof:
+        while packed := packed.lstrip(b"\x00") if stream.eof else packed:
+            stream = start() if stream.eof else stream
+            if packing == "zst":
+                yield stream.decompress(packed)
+            else:
+                yield stream.decompress(packed, CHUNK_BYTES)
+                while not (stream.eof or stream.needs_input):
+                    yield stream.decompress(b"", CHUNK_BYTES)
+            packed = stream.unused_data if stream.eof else b""
+    if not stream.eof:
         raise EOFError
-    yield bytes(unpacked)

@@ -1,7 +1,7 @@
 """What every format is read into, before its columns are given a meaning."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -21,7 +21,8 @@ class Table:
     """
     sample: pl.DataFrame
     """The first sound rows, with every column as text."""
-    notes: Sequence[str] = ()
+    notes: list[str] = field(default_factory=list)
+    """What was assumed. Reading the rows may add to it."""
 
     def values(self, position: int) -> pl.Series:
         """Return the sample's values in a column, less the blanks and the `-` of logs."""

@@ -39,6 +39,7 @@ _AFTER_THE_DATE = (
 _TIDYING = {
     r"^\[|\]$|^(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? +": "",
     r"\s+": " ",
+    r"^([A-Za-z]{3} \d\d?) (\d\d:.*) (\d{4})$": "${1} ${3} ${2}",
     r"(:\d\d),(\d)": "${1}.${2}",
     r"([+-]\d\d:?\d\d)(?: [A-Z]{3,5}|\[.*)$": "${1}",
     r" ?(?:UTC|GMT)([+-]\d\d)": "${1}",
@@ -119,10 +120,16 @@ class TimeReader:
 
     def _by_pattern(self, values: pl.Series, pattern: str) -> pl.Series:
         try:
-            return _strptime(values, pattern.replace(".%f", "%.f"))
+            seconds = _strptime(values, pattern.replace(".%f", "%.f"))
         except pl.exceptions.PolarsError as error:
             reason = str(error).splitlines()[0]
             raise InputError(f"--time-format {quoted(pattern)} is not valid: {reason}") from None
+        if seconds.has_nulls() and re.match(r"%d.%m|%m.%d", pattern):
+            # The pattern settles the order also for dates whose time of day is written otherwise.
+            day_first, month_first = self._dates(values.set(seconds.is_not_null(), None))
+            self.open_date = None
+            return seconds.fill_null(day_first if pattern.startswith("%d") else month_first)
+        return seconds
 
     def _dates(self, values: pl.Series) -> tuple[pl.Series, pl.Series]:
         """Parse by the format of the first unread value, until none with a format is left."""
@@ -143,6 +150,8 @@ class TimeReader:
             if "{" in pattern:
                 as_month = _strptime(unread["value"], pattern.format("%m", "%d"))
                 self.open_date = self.open_date or (example, pattern)
+            elif pattern.startswith("%d.%m"):
+                self.notes.append("dates with points were read day first")
             self._note_zone("%#z" in pattern)
             day_first.scatter(unread["index"], as_day)
             month_first.scatter(unread["index"], as_month)

@@ -26,7 +26,7 @@ def is_oracle_general(head: bytes) -> bool:
     """Say whether each record's last field could be the position of a request, or "never"."""
     records = np.frombuffer(head, _RECORD, len(head) // _RECORD.itemsize)
     later = records["next"]
-    is_position = (later >= -2) & (later < 2**40) | (later == np.iinfo(np.int64).max)
+    is_position = (later >= -2) & (later < 2**35) | (later == np.iinfo(np.int64).max)
     return bool(is_position.all() and (later.any() or records["item"].any()))
 
 

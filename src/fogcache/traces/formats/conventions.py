@@ -20,18 +20,21 @@ def name_by_convention(table: Table, separator: str, choices: Mapping[str, str])
     width = len(table.names)
     if width == 1:
         return replace(table, names=["item"])
-    chosen_item = choices.get("item", "")
+    note = None
     if _is_movielens(table, separator):
         named, item = replace(table, format="movielens", names=MOVIELENS), 2
     elif width >= len(_SQUID) and table.mostly(3, r"^[A-Z_]+/\d{3}$") and table.mostly(0, _EPOCH):
         named, item = replace(table, names=[*_SQUID, *table.names[len(_SQUID) :]]), 7
     elif _is_time_item_size(table, separator):
-        names = ("time", "item", "size")[:width]
-        note = f"with no header, the columns were read as {', '.join(names)}; --column changes that"
-        named, item = replace(table, names=names, notes=[*table.notes, note]), 2
+        named, item = replace(table, names=("time", "item", "size")[:width]), 2
+        note = f"with no header, the columns were read as {', '.join(named.names)}"
     else:
         return table
-    return table if chosen_item.isdigit() and chosen_item != str(item) else named
+    if choices.get("item", "").isdigit() and choices["item"] != str(item):
+        return table
+    if note and not choices.keys() >= set(named.names):
+        named.notes.append(f"{note}; --column changes that")
+    return named
 
 
 def _is_movielens(table: Table, separator: str) -> bool:

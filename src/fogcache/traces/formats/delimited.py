@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import polars as pl
 
+from fogcache.support.errors import InputError
 from fogcache.traces.formats.conventions import MOVIELENS, name_by_convention
 from fogcache.traces.formats.fields import SPACE, WHOLE_LINE, join_broken_rows, split, unquote
-from fogcache.traces.formats.layout import Layout, find_layout
+from fogcache.traces.formats.layout import COMMENT, Layout, find_layout
 from fogcache.traces.table import Table, sound_rows
 from fogcache.traces.text import Text
 
@@ -21,15 +22,23 @@ SEPARATORS = {
 }
 _FORMATS = {"\t": "tsv", "::": "movielens", SPACE: "space", WHOLE_LINE: "ids"}
 
+_SPANNING = "some quoted fields span lines"
+
 WRONG_WIDTH = "more fields than the table has columns"
 
 
 def delimited_table(text: Text, format: str | None, choices: Mapping[str, str]) -> Table:
     """Read a table whose layout is worked out from its first lines."""
     layout = find_layout(text.sample, SEPARATORS[format], choices)
+    if format == "movielens" and not layout.header and len(layout.names) != len(MOVIELENS):
+        raise InputError("this is not MovieLens, whose rows are user, movie, rating and time")
+    notes = list(layout.notes)
 
     def rows(blocks: Iterable[pl.DataFrame], positions: Sequence[int]) -> Iterator[pl.DataFrame]:
         for lines in join_broken_rows(blocks, layout.separator):
+            broken = lines.filter(pl.col("text").str.contains("\n", literal=True))["line"]
+            if len(broken) and not any(note.startswith(_SPANNING) for note in notes):
+                notes.append(f"{_SPANNING}, the first from line {broken[0]:,}")
             yield _rows(lines.filter(pl.col("line") >= layout.first_line), layout, positions)
 
     table = Table(
@@ -39,7 +48,7 @@ def delimited_table(text: Text, format: str | None, choices: Mapping[str, str]) 
         names=layout.names,
         read=lambda positions: rows(text.blocks(), positions),
         sample=sound_rows(pl.concat(rows([text.sample], range(len(layout.names))))),
-        notes=layout.notes,
+        notes=notes,
     )
     return table if layout.header else name_by_convention(table, layout.separator, choices)
 
@@ -50,8 +59,7 @@ def _rows(lines: pl.DataFrame, layout: Layout, positions: Sequence[int]) -> pl.D
     lines = lines.with_columns(fields=split(lines["text"], layout.separator))
     finish = unquote if lines["text"].str.contains('"', literal=True).any() else _strip
 
-    # An id may start with "#", so only what reads as prose or is no row counts as a comment.
-    is_comment = text.str.contains(r"^\s*#(\s|#|$|[\w-]+: )") | (
+    is_comment = text.str.contains(COMMENT) | (
         text.str.starts_with("#") & (fields.list.len() != width)
     )
     fault = pl.when(is_comment).then(pl.lit("a comment"))

@@ -13,7 +13,9 @@ from fogcache.traces.times import DATE_START
 
 _LINES_LOOKED_AT = 200
 _MAX_LINES_ABOVE_HEADER = 50
-_COMMENT = r"^\s*(#|//|%|--)"
+COMMENT = r"^\s*(#|//|%)(\s|$)|^\s*##|^#([\w-]+: |fields\s)"
+"""An id may start with one of these marks, so the mark alone does not make a comment."""
+
 _FIELDS_DIRECTIVE = r"(?i)^#\s*(?:fields|columns):?\s+(.*)"
 
 Row = list[str]
@@ -45,8 +47,9 @@ def find_layout(
     best = max(candidates, key=lambda candidate: candidate.known_names)
     if best.known_names:
         return best.layout(best.header_at)
-    best = next((candidate for candidate in candidates if candidate.is_even), candidates[-1])
-    return best.layout_without_known_names()
+    even = [candidate for candidate in candidates if candidate.is_even]
+    ragged = [candidate for candidate in candidates if candidate.splits_most]
+    return [*even, *ragged, candidates[-1]][0].layout_without_known_names()
 
 
 def is_value(cell: str) -> bool:
@@ -64,11 +67,12 @@ class _Candidate:
         self.separator = separator
         self.rows = [row for row in rows if any(row)]
         self.lines, self.texts = sample["line"].to_list(), sample["text"].to_list()
-        self.is_comment = sample["text"].str.contains(_COMMENT).to_list()
+        self.is_comment = sample["text"].str.contains(COMMENT).to_list()
         body = [row for row, skip in zip(self.rows, self.is_comment, strict=True) if not skip]
         body = body or self.rows or [[""]]
         self.width, count = Counter(map(len, reversed(body))).most_common(1)[0]
         self.is_even = self.width > 1 and count > len(body) * 0.6
+        self.splits_most = sum(len(row) > 1 for row in body) > len(body) * 0.6
         self.known_names, self.header_at = 0, 0
         for at in range(min(len(self.rows), _MAX_LINES_ABOVE_HEADER)):
             known = self._known_names(at, chosen)
@@ -85,43 +89,47 @@ class _Candidate:
 
     def layout_without_known_names(self) -> Layout:
         """Take the first full row as a header if it has words where the rest have numbers."""
-        start = next((at for at in range(len(self.rows)) if not self._is_title(at)), 0)
-        if not self.rows:
-            return Layout(self.separator, [""], 1)
+        start = next((at for at in range(len(self.rows)) if not self._is_title(at)), None)
+        if start is None and all(self.is_comment):
+            return Layout(WHOLE_LINE, [""], 1)
+        start = start or 0
         first, rest = self.rows[start], self.rows[start + 1 :]
-        if self.width > 1 and not any(map(is_value, first)) and any(map(_has_value, rest[:3])):
+        if self.width > 1 and not _has_value(first) and any(map(_has_value, rest[:3])):
             return self.layout(start)
         notes = self._notes_on_lines_above(start)
-        if self.width > 1 and not any(map(is_value, first)):
-            notes.append(f"line {self.lines[start]} was read as a request, not as a header")
-        return Layout(self.separator, [""] * self.width, self.lines[start], notes=notes)
+        is_odd_word = _is_word(first[0]) and not any(_is_word(row[0]) for row in rest)
+        if not _has_value(first) and (self.width > 1 or (rest and is_odd_word)):
+            notes.append(
+                f"line {self.lines[start]} was read as a request; "
+                "if it is a header, name a column of it with --column item=NAME"
+            )
+        rows = [row for row in (first, *rest) if len(row) == self.width or not self.is_even]
+        width = max((at + 1 for row in rows for at, cell in enumerate(row) if cell), default=1)
+        return Layout(self.separator, [""] * width, self.lines[start], notes=notes)
 
     def _names(self, at: int) -> Row:
         text = self.texts[at]
         if directive := re.match(_FIELDS_DIRECTIVE, text):
-            if self.separator != SPACE and self.separator not in directive[1]:
-                return directive[1].split()
             text = directive[1]
-        elif self.is_comment[at] and not (self.rows[at][0] == "#" and self.separator != SPACE):
-            text = re.sub(_COMMENT, "", text)
-        else:
+            if self.separator not in (SPACE, WHOLE_LINE) and self.separator not in text:
+                return text.split()
+        elif self.is_comment[at] and (self.rows[at][0] != "#" or self.separator == SPACE):
+            text = text.lstrip("#/% ")
+        elif self.separator != SPACE:
             return self.rows[at]
         if self.separator == SPACE:
-            text = re.sub(r"^date time\b", "date-time", text)
+            # As `split` keeps a date and its time of day in one field, so they have one name.
+            text = re.sub(r"(?i)(?<!\S)date\s+time(?!\S)", "datetime", text)
         return cells(pl.Series([text]), self.separator)[0]
 
     def _known_names(self, at: int, chosen: set[str]) -> int:
         """Count the roles that a row names, if it can be the header of the rows below it."""
-        if at > 0 and not self.is_comment[at] and all(map(is_value, self.rows[at])):
+        if all(map(is_value, self.rows[at])):
             return 0
         names = self._names(at)
-        if self.separator == SPACE and "date time" in " ".join(names).lower():
-            names = " ".join(names).lower().replace("date time", "datetime").split()
-        known = {
-            name if plain_name(name) in chosen else meaning[0]
-            for name in names
-            if (meaning := meaning_of(name) or (plain_name(name) in chosen and ("", 0)))
-        }
+        picked = [name for name in names if plain_name(name) in chosen]
+        meanings = [meaning_of(name) for name in names if name not in picked]
+        known = {*picked, *(meaning[0] for meaning in meanings if meaning)}
         if not known or (len(names) == 1) != (self.separator == WHOLE_LINE):
             return 0
         below = [
@@ -129,30 +137,29 @@ class _Candidate:
             for row, skip in zip(self.rows[at + 1 :], self.is_comment[at + 1 :], strict=True)
             if not skip and row != self.rows[at]
         ]
-        fitting = sum(len(row) > 1 and not any(row[len(names) :]) for row in below)
-        if len(known) > 1 and not self.is_comment[at] and self.separator != SPACE:
-            return len(known)
-        if len(names) > 1 and (fitting < len(below) / 2 or len(names) > self.width + 1):
+        if _has_value(names) and any(meaning_of(cell) for row in below for cell in row):
             return 0
-        if (self.is_comment[at] or self.separator == SPACE) and len(names) != self.width:
+        if self.is_comment[at] or self.separator == SPACE:
+            if len(names) != self.width or (len(names) == 1 and self.is_comment[at]):
+                return 0
+        elif len(known) > 1:
+            return len(known)
+        fitting = sum(len(row) > 1 and not any(row[len(names) :]) for row in below)
+        if len(names) > 1 and (fitting < len(below) / 2 or len(names) > self.width + 1):
             return 0
         is_below_rows = any(not self._is_title(above) for above in range(at))
         return 0 if len(known) == 1 and (is_below_rows or _has_value(names)) else len(known)
 
     def _is_title(self, at: int) -> bool:
         row, rest = self.rows[at], self.rows[at + 1 :]
-        if self.is_comment[at] and sum(self.is_comment) <= max(len(self.rows) * 0.9, 1):
-            return self.width > 1 or not re.match(r"#\w+$|[%/-]+\S+$", self.texts[at])
+        if self.is_comment[at] or (row[0].startswith("#") and len(row) != self.width):
+            return True
         if self.width > 1:
-            lone_cell = sum(map(bool, row)) == 1 and not _has_value(row)
-            is_prose = self.separator == SPACE and not _has_value(row[:1]) and _all_values(rest)
-            return lone_cell or (len(row) != self.width and (is_prose or not _has_value(row)))
-        if _has_value(row) or not rest:
-            return False
-        has_spaces = [" " in later[0] for later in rest[-20:]]
-        return (" " in row[0] and not any(has_spaces)) or (
-            at < 5 and len(rest) > 1 and meaning_of(row[0]) is None and _all_values(rest)
-        )
+            is_lone_cell = sum(map(bool, row)) == 1 and not _has_value(row)
+            is_prose = not is_value(row[0]) and all(is_value(later[0]) for later in rest[3:])
+            return is_lone_cell or (len(row) != self.width and (is_prose or not _has_value(row)))
+        is_sentence = re.match(r"#?[^\W\d]\S* ", row[0]) is not None
+        return is_sentence and bool(rest) and not any(" " in later[0] for later in rest[2:] or rest)
 
     def _notes_on_lines_above(self, start: int) -> list[str]:
         if all(self.is_comment[:start]):
@@ -164,7 +171,5 @@ def _has_value(row: Row) -> bool:
     return any(map(is_value, row))
 
 
-def _all_values(rows: list[Row]) -> bool:
-    """Say whether the rows, but for a few more lines of title, start with numbers or dates."""
-    later = rows[min(3, len(rows) // 2) :]
-    return all(is_value(row[0]) for row in later)
+def _is_word(cell: str) -> bool:
+    return re.fullmatch(r"#?[^\W\d]+", cell) is not None
