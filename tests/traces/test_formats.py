@@ -96,6 +96,7 @@ def test_movielens(read, separator):
         ("//cdn/a\n%41\n//cdn/a\n", [0, 1, 0]),
         ("NA\n1\n2\nNA\n1\n2\n", [0, 1, 2, 0, 1, 2]),
         ("PAR1\nBZh9\nPAR1\n", [0, 1, 0]),
+        ("Trace\n\n1\n2\n1\n", [0, 1, 0]),
         ("x", [0]),
     ],
 )

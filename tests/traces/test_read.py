@@ -145,10 +145,16 @@ def test_skipped_lines_are_counted_with_their_place_in_the_file(read):
     content = 'Title\n\ntime,url\n1,"a\nb"\n2,\n\n3,a,b\ntime,url\n4,c\n5,\n# end\n6,c\n'
     assert read(content).notes()[:4] == [
         "trace0: skipped 2 lines, the first at line 6: the item is missing",
-        "trace0: skipped line 8: more fields than the table has columns",
+        "trace0: skipped line 8: too many fields",
         "trace0: skipped line 9: the header again",
         "trace0: skipped line 12: a comment",
     ]
+
+
+def test_a_short_row_is_skipped_only_if_it_lacks_a_column_in_use(read):
+    reading = read("user,url,size,note\nu,a,5,x\nv,b,5\nc,5\n")
+    assert len(reading.trace) == 2
+    assert reading.notes()[0] == "trace0: skipped line 4: too few fields"
 
 
 def test_an_unclosed_quote_swallows_no_lines(read):

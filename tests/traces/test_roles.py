@@ -33,6 +33,14 @@ def test_a_column_passed_over_is_noted(read):
     assert "the item is column 'url', not 'id'" in reading.notes()[0]
 
 
+def test_a_copy_of_the_user_column_does_not_compete(read):
+    assert read("remote_ip,client_ip,url\na,a,x\nb,b,x\n").trace.user.tolist() == [0, 1]
+
+
+def test_one_known_name_makes_a_header_below_export_details(read):
+    assert len(read("Date,2024-01-01\nUser,bob\nurl,x\n/a,1\n/b,2\n").trace) == 2
+
+
 def test_an_empty_column_does_not_compete(read):
     assert read("ip,user,url\na,-,x\nb,-,x\n").columns["user"] == "ip"
 

@@ -58,6 +58,11 @@ def test_a_line_past_the_limit_is_refused(read, end):
         read("a\n" + "x" * (limits.MAX_LINE_CHARS + 1) + end)
 
 
+def test_columns_past_the_limit_are_refused(read):
+    with pytest.raises(InputError, match="more columns than the limit"):
+        read("1," * 100_000)
+
+
 def test_requests_past_the_limit_are_refused(read, monkeypatch):
     monkeypatch.setattr(limits, "MAX_REQUESTS", 5000)
     with pytest.raises(InputError, match=r"trace1.*limit of 5,000 requests"):

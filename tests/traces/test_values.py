@@ -97,7 +97,7 @@ def test_sizes(read):
     sizes |= {"big": 1, "-7": 1, "9" * 30: 1}
     reading = read(table(*sizes, name="size"))
     assert reading.trace.size_bytes.tolist() == list(sizes.values())
-    assert "'big' at line 9" in reading.notes()[0]
+    assert "'big' at line 9" in reading.notes()[1]
 
 
 def test_a_size_takes_its_unit_from_the_name(read):

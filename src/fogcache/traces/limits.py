@@ -1,6 +1,7 @@
 """The most that the readers take on. Each limit is far above real use."""
 
 MAX_LINE_CHARS = 2**20
+MAX_COLUMNS = 2000
 MAX_REQUESTS = 250_000_000
 MAX_UNPACKED_BYTES = 64 * 2**30
 

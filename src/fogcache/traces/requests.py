@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from fogcache.support.errors import InputError
-from fogcache.traces.formats.delimited import WRONG_WIDTH
+from fogcache.traces.formats.delimited import TOO_FEW_FIELDS, TOO_MANY_FIELDS
 from fogcache.traces.reading import Skipped
 from fogcache.traces.roles import REQUEST_LINE, Roles
 from fogcache.traces.sizes import SizeReader
@@ -78,7 +78,8 @@ class RequestReader:
         remedies = {
             _BAD_TIME: f"it is {quoted(self._bad_time)}. Describe it with --time-format, such as "
             "'%d/%m/%Y %H:%M:%S', or keep the file's order with --column time=none",
-            WRONG_WIDTH: "put quotes round fields that contain the separator, or give --format",
+            TOO_FEW_FIELDS: "leave out the columns that they lack with --column ROLE=none",
+            TOO_MANY_FIELDS: "put quotes round fields that contain the separator, or give --format",
         }
         for reason, remedy in remedies.items():
             skipped = self._skipped.get(reason)

@@ -122,6 +122,8 @@ def assign_roles(table: Table, choices: Mapping[str, str]) -> Roles:
             "--column item=NAME_OR_NUMBER, and likewise for time, user, node and size"
             + ("" if any(table.names) else "; if each whole line is one id, give --format ids")
         )
+    if len(table.names) > 1 and "time" not in {*positions, *choices}:
+        roles.notes.append("requests are in file order; --column time=NAME_OR_NUMBER sorts them")
     _add_parts(table, roles)
     _add_filter(table, choices, roles)
     return roles
@@ -153,7 +155,8 @@ def _recognise(table: Table, role: str, roles: Roles) -> None:
     if not ranks:
         return
     best = [at for at, rank in ranks.items() if rank == min(ranks.values())]
-    if len(best) > 1:
+    are_copies = all(table.values(at).equals(table.values(best[0])) for at in best)
+    if len(best) > 1 and (role == "item" or not are_copies):
         raise _ambiguity(table, role, best)
     roles.positions[role] = best[0]
     others = [quoted(table.names[at]) for at in ranks if at != best[0]]

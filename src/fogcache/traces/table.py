@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from fogcache.support.errors import InputError
+from fogcache.traces import limits
+
 NO_FAULT = pl.lit(None, pl.String).alias("fault")
 
 
@@ -37,6 +40,15 @@ class Table:
     def label(self, position: int) -> str:
         """Return what a user would call a column."""
         return self.names[position] or f"column {position + 1}"
+
+
+def check_width(column_count: int) -> None:
+    """Refuse a table too wide to be a list of requests."""
+    if column_count > limits.MAX_COLUMNS:
+        raise InputError(
+            f"there are more columns than the limit of {limits.MAX_COLUMNS:,}; "
+            "a trace has one request a line"
+        )
 
 
 def sound_rows(block: pl.DataFrame) -> pl.DataFrame:

@@ -56,7 +56,7 @@ class Text:
             numbers = pl.int_range(first_line, first_line + len(lines), eager=True)
             first_line += len(lines)
             block = pl.DataFrame({"line": numbers, "text": lines})
-            yield block.filter(pl.col("text").str.strip_chars_start() != "")
+            yield block.filter(pl.col("text").str.contains(r"\S"))
 
     def _decode(self) -> Iterator[str]:
         errors = "surrogateescape" if self._encoding == "utf-8" else "strict"

@@ -34,11 +34,11 @@ _DATES = {
 _AFTER_THE_DATE = (
     r"(?:(?P<gap>[Tt:_ ]|, | @ | at )"
     r"(?P<clock>\d\d?:\d\d(?::\d\d(?:\.\d+)?)?|\d{6}(?:\.\d+)?)(?P<half> ?[AaPp][Mm])?"
-    r"(?P<zone> ?[+-]\d\d(?::?\d\d)?)?)?"
+    r"(?P<zone> ?[+-]\d\d(?::?\d\d)?|Z| UTC)?)?"
 )
 _TIDYING = {
     r"^\[|\]$|^(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? +": "",
-    r"\s+": " ",
+    r"\s\s+|[^\S ]": " ",
     r"^([A-Za-z]{3} \d\d?) (\d\d:.*) (\d{4})$": "${1} ${3} ${2}",
     r"(:\d\d),(\d)": "${1}.${2}",
     r"([+-]\d\d:?\d\d)(?: [A-Z]{3,5}|\[.*)$": "${1}",
@@ -78,7 +78,7 @@ class TimeReader:
             None, len(values), dtype=pl.Float64, eager=True
         )
         if values.dtype in (pl.Datetime, pl.Date):
-            day_first = month_first = values.dt.epoch("us") / 1e6
+            day_first = month_first = _divide(values.dt.epoch("us"), 1e6)
         elif self._pattern:
             day_first = month_first = self._by_pattern(values.cast(pl.String), self._pattern)
         else:
@@ -96,7 +96,7 @@ class TimeReader:
         if self._unit == "excel":
             return ((numbers - _EXCEL_DAY_OF_1970) * 86400).round(3)
         if unit := self._unit or self._named_unit:
-            return numbers / _TICKS_A_SECOND[unit]
+            return _divide(numbers, _TICKS_A_SECOND[unit])
         for pattern, scale in (("%Y%m%d", 1), ("%Y%m%d%H%M", 1e4), ("%Y%m%d%H%M%S", 1e6)):
             if known.is_between(1970_01_01 * scale, 2100_01_01 * scale).all():
                 dates = _strptime(numbers.cast(pl.Int64).cast(pl.String), pattern)
@@ -116,7 +116,7 @@ class TimeReader:
             f"times were read as {_UNIT_NAMES[unit]}; "
             "--time-format takes s, ms, us, ns or excel (days)"
         )
-        return numbers / _TICKS_A_SECOND[unit]
+        return _divide(numbers, _TICKS_A_SECOND[unit])
 
     def _by_pattern(self, values: pl.Series, pattern: str) -> pl.Series:
         try:
@@ -152,7 +152,7 @@ class TimeReader:
                 self.open_date = self.open_date or (example, pattern)
             elif pattern.startswith("%d.%m"):
                 self.notes.append("dates with points were read day first")
-            self._note_zone("%#z" in pattern)
+            self._note_zone(pattern.endswith(("%#z", "Z", "UTC")))
             day_first.scatter(unread["index"], as_day)
             month_first.scatter(unread["index"], as_month)
             unread = unread.filter(as_day.is_null() & as_month.is_null())
@@ -166,11 +166,11 @@ class TimeReader:
         """Respell the values, and keep those that then have a format."""
         if unread["value"].str.contains(r"^\d\d?:\d\d").any():
             self.notes.append("times without a date were read as times of one day")
-        value = pl.col("value")
         for old, new in _TIDYING.items():
-            value = value.str.replace_all(old, new)
+            if unread["value"].str.contains(old).any():
+                unread = unread.with_columns(pl.col("value").str.replace_all(old, new))
         has_format = f"(?-u)^(?:{'|'.join(_DATES)}){_AFTER_THE_DATE}$"
-        return unread.with_columns(value).filter(pl.col("value").str.contains(has_format))
+        return unread.filter(pl.col("value").str.contains(has_format))
 
     def _note_zone(self, is_zoned: bool) -> None:
         self._zoned.add(is_zoned)
@@ -231,11 +231,19 @@ def _format_of(value: str) -> str | None:
             clock = ("%H%M%S%.f", "%H:%M", "%H:%M:%S%.f")[found["clock"].count(":")]
             if found["half"]:
                 clock = clock.replace("%H", "%I") + found["half"][:-2] + "%p"
-            if found["zone"]:
+            if found["zone"] in ("Z", " UTC"):
+                clock += found["zone"]
+            elif found["zone"]:
                 clock += " %#z" if found["zone"][0] == " " else "%#z"
             return date_format + found["gap"] + clock
     return None
 
 
 def _strptime(values: pl.Series, pattern: str) -> pl.Series:
-    return values.str.to_datetime(pattern, time_unit="us", strict=False).dt.epoch("us") / 1e6
+    dates = values.str.to_datetime(pattern, time_unit="us", strict=False)
+    return _divide(dates.dt.epoch("us"), 1e6)
+
+
+def _divide(ticks: pl.Series, ticks_a_second: float) -> pl.Series:
+    """Divide in NumPy: polars multiplies by the reciprocal, which can part equal times."""
+    return pl.Series(ticks.to_numpy() / ticks_a_second, nan_to_null=True)

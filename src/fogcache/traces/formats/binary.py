@@ -9,7 +9,7 @@ import polars as pl
 from fogcache.support.errors import InputError
 from fogcache.traces import limits
 from fogcache.traces.source import Source
-from fogcache.traces.table import NO_FAULT, Table
+from fogcache.traces.table import NO_FAULT, Table, check_width
 from fogcache.traces.text import SAMPLE_LINES
 
 _RECORD = np.dtype([("time", "<u4"), ("item", "<u8"), ("size", "<u4"), ("next", "<i8")])
@@ -69,6 +69,7 @@ def parquet_table(source: Source) -> Table:
             f"{row_count:,} rows are more than the limit of {limits.MAX_REQUESTS:,}; "
             "give a part of the trace"
         )
+    check_width(len(columns))
     expressions = list(columns.values())
 
     def rows(positions: Sequence[int], start: int, count: int) -> pl.DataFrame:

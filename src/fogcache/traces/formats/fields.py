@@ -70,6 +70,8 @@ def _join(
     block: pl.DataFrame, left_open: str, closed: str, keep_back: int
 ) -> tuple[pl.DataFrame, pl.DataFrame | None]:
     """Return the joined rows, and the last lines if they may go on in the next block."""
+    if not block["text"].str.contains('"', literal=True).any():
+        return block, None
     starts = block["text"].str.contains(left_open).arg_true().to_list()
     if not starts:
         return block, None

@@ -7,11 +7,10 @@ from typing import Any
 import polars as pl
 
 from fogcache.support.errors import InputError
-from fogcache.traces.table import Table, sound_rows
+from fogcache.traces.table import Table, check_width, sound_rows
 from fogcache.traces.text import Text
 
 _MAX_DEPTH = 4
-_MAX_KEYS = 1000
 # Numbers stay as they were written, so that long ids are not rounded.
 _DECODER = json.JSONDecoder(
     parse_int=str, parse_float=str, parse_constant=lambda _: None, strict=False
@@ -37,7 +36,7 @@ def json_lines_table(text: Text) -> Table:
             "this is not JSON Lines, which has one whole object on each line; "
             "`jq -c '.[]'` converts a JSON array"
         )
-    del paths[_MAX_KEYS:]
+    check_width(len(paths))
 
     def rows(lines: pl.DataFrame, positions: Sequence[int]) -> pl.DataFrame:
         lines = lines.filter(~pl.col("text").str.strip_chars().is_in(["[", "]"]))

@@ -4,14 +4,17 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import polars as pl
 
+from fogcache.traces import limits
 from fogcache.traces.formats.fields import SPACE, WHOLE_LINE, cells, join_broken_rows
 from fogcache.traces.roles import meaning_of, plain_name
 from fogcache.traces.times import DATE_START
 
 _LINES_LOOKED_AT = 200
+_CHARS_LOOKED_AT = 2**18
 _MAX_LINES_ABOVE_HEADER = 50
 COMMENT = r"^\s*(#|//|%)(\s|$)|^\s*##|^#([\w-]+: |fields\s)"
 """An id may start with one of these marks, so the mark alone does not make a comment."""
@@ -38,6 +41,9 @@ def find_layout(
 ) -> Layout:
     """Prefer the separator that gives a header with known names, then one that gives even rows."""
     sample = sample.head(_LINES_LOOKED_AT)
+    sample = sample.filter(
+        pl.col("text").str.len_chars().cum_sum().shift(fill_value=0) < _CHARS_LOOKED_AT
+    )
     if declared := re.fullmatch(r'"?sep=(.)"?\1*\s*', sample["text"][0]):
         sample, separators = sample[1:], [declared[1]]
     content = "".join(sample["text"])
@@ -123,8 +129,8 @@ class _Candidate:
         return cells(pl.Series([text]), self.separator)[0]
 
     def _known_names(self, at: int, chosen: set[str]) -> int:
-        """Count the roles that a row names, if it can be the header of the rows below it."""
-        if all(map(is_value, self.rows[at])):
+        """Count the roles that a row names, the item twice, if it can be the rows' header."""
+        if len(self.rows[at]) > limits.MAX_COLUMNS or all(map(is_value, self.rows[at])):
             return 0
         names = self._names(at)
         picked = [name for name in names if plain_name(name) in chosen]
@@ -132,6 +138,7 @@ class _Candidate:
         known = {*picked, *(meaning[0] for meaning in meanings if meaning)}
         if not known or (len(names) == 1) != (self.separator == WHOLE_LINE):
             return 0
+        score = len(known) + bool(picked or "item" in known)
         below = [
             row
             for row, skip in zip(self.rows[at + 1 :], self.is_comment[at + 1 :], strict=True)
@@ -143,16 +150,23 @@ class _Candidate:
             if len(names) != self.width or (len(names) == 1 and self.is_comment[at]):
                 return 0
         elif len(known) > 1:
-            return len(known)
+            return score
         fitting = sum(len(row) > 1 and not any(row[len(names) :]) for row in below)
         if len(names) > 1 and (fitting < len(below) / 2 or len(names) > self.width + 1):
             return 0
-        is_below_rows = any(not self._is_title(above) for above in range(at))
-        return 0 if len(known) == 1 and (is_below_rows or _has_value(names)) else len(known)
+        if len(known) > 1:
+            return score
+        # One known name may be an id. Above a header stand only titles and `Label,value` rows.
+        above = [row for index, row in enumerate(self.rows[:at]) if not self._is_title(index)]
+        are_labels = self.width > 1 and at < 10 and all(_is_word(row[0]) for row in above)
+        return 0 if _has_value(names) or (above and not are_labels) else score
 
     def _is_title(self, at: int) -> bool:
         row, rest = self.rows[at], self.rows[at + 1 :]
         if self.is_comment[at] or (row[0].startswith("#") and len(row) != self.width):
+            return True
+        gaps = [after - line > 1 for line, after in pairwise(self.lines[at : at + 4])]
+        if gaps == [True, False, False] and not _has_value(row) and _has_value(rest[0]):
             return True
         if self.width > 1:
             is_lone_cell = sum(map(bool, row)) == 1 and not _has_value(row)
