@@ -8,13 +8,13 @@ settings:
   neighbor_counts: true       # scale the target by the neighbours' caching counts (14)
   joint_updates: true         # a request also earns updates for the node's neighbours
   half_life_requests: 20000   # requests to the network after which a count has faded to half
-  hidden_units: 32            # in each of two hidden layers
-  learning_rate: 0.003        # of Adam
-  discount: 0.5               # gamma
+  hidden_units: 16            # in each of two hidden layers
+  learning_rate: 0.001        # of Adam
+  discount: 0.9               # gamma
   batch_size: 32              # transitions in one update of one node
   memory_size: 4000           # transitions that a node keeps
   target_period: 50           # a node's updates between two copies to its target network
-  updates_per_request: 0.03   # updates that a request earns; the paper has 1
+  updates_per_request: 0.015  # updates that a request earns; the paper has 1
   step_requests: 400          # requests served between two training steps
   exploration: 0.002          # epsilon, once it has fallen from 1
   exploration_decisions: 300  # a node's decisions over which it falls

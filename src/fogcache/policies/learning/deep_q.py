@@ -134,12 +134,12 @@ class DeepQLearner(Learner):
 
     def update(self, batch: Batch, active: Bools) -> None:
         """Take one gradient step at each active node, and renew the targets that are due."""
-        optimizer: Any = self.optimizers()
         self.adam.active = torch.from_numpy(active).to(self.device)
         losses = self.loss(batch)
         self.online.weights.grad = None
-        self.manual_backward(losses.sum())
-        optimizer.step()
+        # Lightning's wrappers of these two calls would add a third to the cost of an update.
+        losses.sum().backward()
+        self.adam.step()
         self._losses.append(losses.detach()[self.adam.active])
 
         self.updates += active
