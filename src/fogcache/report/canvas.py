@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from numpy.typing import NDArray
 from PIL import Image
 
 from fogcache.report.styles import INK, MUTED, RULE
@@ -75,26 +77,48 @@ def number_axis(axis: Axis, *, whole: bool = False) -> None:
         axis.set_minor_locator(NullLocator())
     else:
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole))
-    axis.set_major_formatter(FuncFormatter(_tick))
+    largest = max(map(abs, axis.get_view_interval()))
+    shared = None if axis.get_scale() == "log" else largest
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, shared or abs(value))))
 
 
-def _tick(value: float, _position: int | None) -> str:
-    for scale, prefix in ((1e12, "T"), (1e9, "G"), (1e6, "M")):
-        if abs(value) >= scale:
+def _tick(value: float, size: float) -> str:
+    for least, scale, prefix in (
+        (1e12, 1e12, "T"),
+        (1e9, 1e9, "G"),
+        (1e6, 1e6, "M"),
+        (2e4, 1e3, "k"),
+    ):
+        if value and size >= least:
             return f"{value / scale:g}{prefix}"
-    return f"{value / 1e3:g}k" if abs(value) >= 1e4 else f"{value:z,g}"
+    return f"{value:z,g}"
 
 
 def save(figure: Figure, png: Path) -> None:
-    """Write a PNG of 256 colours, a third of the size of a full one, and a PDF beside it."""
+    """Write a figure as PNG, and as PDF beside it."""
     canvas = figure.canvas
     assert isinstance(canvas, FigureCanvasAgg)
     canvas.draw()
-    figure.set_layout_engine(None)
-    pixels = Image.frombytes("RGBA", canvas.get_width_height(), bytes(canvas.buffer_rgba()))
+    figure.set_layout_engine(None)  # the PDF keeps this layout, which took most of the time
     image, document = io.BytesIO(), io.BytesIO()
-    few = pixels.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    few.save(image, "png")
+    _with_palette(np.asarray(canvas.buffer_rgba())).save(image, "png")
     figure.savefig(document, format="pdf", metadata={"CreationDate": None})
     write_whole(png, image.getvalue())
     write_whole(png.with_suffix(".pdf"), document.getvalue())
+
+
+def _with_palette(rgba: NDArray[np.uint8]) -> Image.Image:
+    """Reduce an image to 256 colours, and so to a third of its size.
+
+    The commonest colours stay exact: Pillow's quantisers alone would tint flat greys.
+    """
+    pixels = rgba.view(np.uint32)[..., 0]
+    codes, counts = np.unique(pixels, return_counts=True)
+    colors = codes.view(np.uint8).reshape(-1, 4)[:, :3]
+    spread = Image.fromarray(colors[None]).quantize(160, Image.Quantize.FASTOCTREE).getpalette()
+    common = colors[np.argsort(-counts, kind="stable")[:96]]
+    palette = np.vstack([common, np.reshape(spread or [], (-1, 3))[:160]]).astype(float)
+    nearest = ((palette**2).sum(axis=1) - 2 * colors.astype(float) @ palette.T).argmin(axis=1)
+    image = Image.fromarray(nearest.astype(np.uint8)[np.searchsorted(codes, pixels)])
+    image.putpalette(palette.astype(np.uint8).tobytes())
+    return image

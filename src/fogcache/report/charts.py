@@ -83,10 +83,25 @@ def _lines(panel: Panel, runs: ScenarioRuns) -> Iterator[_Line]:
 def _points(line: _Line, runs: ScenarioRuns) -> list[tuple[float | str, Estimate]]:
     place, measure, _ = line
     if measure.kind in ("timeline", "curve"):
-        return _mean_course(list(runs.courses(place, measure).values()))
+        courses = runs.courses(place, measure).values()
+        return _mean_course([_smoothed(course, measure) for course in courses])
     cases = runs.cases(measure) if measure.kind == "sweep" else [place.case]
     means = (estimate(runs.levels(place._replace(case=case), measure).values()) for case in cases)
     return [(x, mean) for x, mean in zip(_positions(cases)[0], means, strict=True) if mean]
+
+
+def is_smoothed(panel: Panel) -> bool:
+    """Tell whether a panel shows moving averages. Episodes and periods are left as they are."""
+    return panel.kind == "timeline" and panel.smooth > 1 and isinstance(panel.step, str)
+
+
+def _smoothed(course: Course, panel: Panel) -> Course:
+    """Return a centred moving average, which narrows at the start to keep the first fall sharp."""
+    if not is_smoothed(panel):
+        return course
+    index = np.arange(len(course.value))
+    near = abs(index[:, None] - index) <= np.minimum(panel.smooth // 2, index // 3)[:, None]
+    return course._replace(value=near @ (course.value * course.weight) / (near @ course.weight))
 
 
 def _mean_course(courses: Sequence[Course]) -> list[tuple[float | str, Estimate]]:
@@ -116,7 +131,7 @@ def _positions(cases: list[str]) -> tuple[Sequence[float | str], str]:
 
 
 def _limit(line: _Line, runs: ScenarioRuns) -> Estimate | None:
-    if not line.measure.bound or line.measure.metric in ("seconds", "gap_percent"):
+    if not line.measure.bound or line.measure.metric == "seconds":
         return None
     return estimate(runs.levels(line.place.bound, line.measure).values())
 
@@ -173,7 +188,7 @@ def _differences(line: _Line, lines: list[_Line], runs: ScenarioRuns) -> list[st
 
 
 def _labelled(panel: Panel, first: Panel, runs: ScenarioRuns) -> Panel:
-    what = runs.label(first)
+    what = runs.label(panel if panel.journal and not panel.lines else first)
     times = {"requests": "Requests served", "slots": "Time (slots)"}
     x_label = {
         "sweep": first.sweep.replace("_", " ").capitalize() + _positions(runs.cases(first))[1],

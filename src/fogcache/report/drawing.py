@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from fogcache.experiment.results import BOUND
 from fogcache.report.canvas import new_figure, number_axis
 from fogcache.report.charts import Chart
+from fogcache.report.metrics import GAP
 from fogcache.report.styles import COLORS, INK, MUTED, Style
 from fogcache.report.text import one_line, shortened, with_spread
 
@@ -64,10 +65,8 @@ def draw_dots(axes: Axes, chart: Chart, styles: Mapping[str, Style], *, named: b
     axes.tick_params(axis="y", length=0)
     for row, series in enumerate(chart.series):
         where = axes.get_yaxis_transform()
-        axes.text(1.02, row, with_spread(series.points[0][1]), transform=where, **_BESIDE)
-
-
-_BESIDE: dict[str, Any] = {"va": "center", "color": MUTED, "size": 8}
+        text = with_spread(series.points[0][1], 1 if chart.panel.metric == GAP else None)
+        axes.text(1.02, row, text, transform=where, va="center", color=MUTED, size=8)
 
 
 def label_axes(axes: Axes, chart: Chart, characters: int) -> None:
@@ -167,7 +166,8 @@ def _draw_lines(axes: Axes, chart: Chart, looks: Looks) -> None:
         if len(x) == 1:
             axes.vlines(x, low, high, color=look["color"], linewidth=1)
         elif low != high:
-            axes.fill_between(x, low, high, color=look["color"], alpha=0.13, linewidth=0)
+            alpha = 0.14 if len(chart.series) < 5 else 0.08
+            axes.fill_between(x, low, high, color=look["color"], alpha=alpha, linewidth=0)
     for (label, mark), dashes in zip(chart.panel.marks.items(), _DASHES[2:] * 9, strict=False):
         axes.axhline(mark, color=MUTED, linestyle=dashes, linewidth=1, label=label)
     _fit_to_means(axes, chart)

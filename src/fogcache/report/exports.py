@@ -24,7 +24,7 @@ def write_metrics(path: Path, sections: Sequence[Section]) -> None:
 
 
 def write_plots(folder: Path, sections: Sequence[Section]) -> None:
-    panel = Panel(kind="timeline", sweep=MAIN, bound=False)
+    panel = Panel(kind="timeline", sweep=MAIN, bound=False, smooth=1)
     timeline = [
         {"scenario": section.name, "policy": line.policy, "served": int(served), "cost": cost.mean}
         for section in sections

@@ -10,6 +10,7 @@ from fogcache.experiment.studies import StudySummary
 from fogcache.report.canvas import new_figure, number_axis
 from fogcache.report.charts import build_chart
 from fogcache.report.drawing import add_legend, draw_dots, label_axes, wrapped
+from fogcache.report.metrics import GAP
 from fogcache.report.ranking import Standing
 from fogcache.report.runs import ScenarioRuns
 from fogcache.report.schema import Panel
@@ -48,8 +49,10 @@ def draw_summary(table: Table, scenarios: int) -> Figure:
 def draw_ranking(
     runs: ScenarioRuns, standings: Sequence[Standing], styles: Mapping[str, Style]
 ) -> Figure:
-    """Draw each policy's cost, and beside it where its requests were served."""
-    chart = build_chart(Panel(kind="dots", policies=tuple(s.policy for s in standings)), runs)
+    """Draw each policy's distance from the bound, or its cost, and who served its requests."""
+    metric = GAP if all(standing.gap_percent for standing in standings) else "cost"
+    policies = tuple(standing.policy for standing in standings)
+    chart = build_chart(Panel(kind="dots", metric=metric, policies=policies), runs)
     figure = new_figure(8.6, 0.9 + 0.24 * len(standings))
     costs, sources = figure.subplots(1, 2, width_ratios=(3, 2))
     draw_dots(costs, chart, styles)

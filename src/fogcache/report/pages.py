@@ -85,11 +85,12 @@ def _render(template: str, report: Report, *, autoescape: bool) -> str:
 
 
 def _deciding(judgement: Judgement) -> Sequence[Finding]:
-    """Return all of a few findings; of many, the first of those that give the verdict."""
+    """Return all of a few findings; of many, the two extremes that give the verdict."""
     if len(judgement.findings) <= MOST_FINDINGS:
         return judgement.findings
     deciding = [found for found in judgement.findings if found.verdict == judgement.verdict]
-    return deciding if len(deciding) <= 2 else [deciding[0], deciding[-1]]
+    deciding.sort(key=lambda found: found.estimate.mean if found.estimate else 0)
+    return deciding[:1] + deciding[1:][-1:]
 
 
 def _embedded(png: Path) -> dict[str, Any]:

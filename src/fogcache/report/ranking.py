@@ -13,8 +13,8 @@ class Standing:
     policy: str
     oracle: bool
     metrics: dict[str, Estimate]
-    """Each metric that was measured, `seconds` of processor time, and the requests `served` in
-    them, warm-up included."""
+    """Each metric that was measured, the requests `served` with the warm-up, and `seconds`:
+    the processor time of the fastest seed, since a first run may have to compile."""
     gap_percent: Estimate | None
     """How far the cost is above the bound's, seed by seed. None without a bound above 0."""
     warnings: tuple[str, ...]
@@ -53,11 +53,9 @@ def _costs(runs: Sequence[Result]) -> dict[int, float]:
 
 
 def _standing(runs: Sequence[Result], bounds: dict[int, float]) -> Standing:
-    rows = [
-        run.metrics | {"seconds": run.seconds, "served": run.timeline.get("served", [None])[-1]}
-        for run in runs
-    ]
+    rows = [run.metrics | {"served": run.timeline.get("served", [None])[-1]} for run in runs]
     means = {name: estimate(row.get(name) for row in rows) for name in rows[0]}
+    means["seconds"] = Estimate(min(run.seconds for run in runs), None, len(runs))
     warnings = [warning for run in runs for warning in run.journal.get("warnings", ())]
     return Standing(
         policy=runs[0].policy,

@@ -82,6 +82,8 @@ class Panel(Measure):
     y_range: tuple[float, float] | None = None
     log_x: bool = False
     log_y: bool = False
+    smooth: int = Field(5, ge=1)
+    """The windows in a timeline's moving average."""
     bound: bool = True
     marks: dict[Label, float] = Field(default_factory=dict)
     """Values to rule a line at, such as the one that the paper reports."""

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure as Drawing
 from fogcache.experiment.results import MAIN
 from fogcache.experiment.studies import StudySummary
 from fogcache.report.canvas import save
-from fogcache.report.charts import Chart, build_chart
+from fogcache.report.charts import Chart, build_chart, is_smoothed
 from fogcache.report.drawing import draw
 from fogcache.report.overviews import draw_ranking, draw_tuning
 from fogcache.report.ranking import Standing, rank
@@ -20,7 +20,7 @@ from fogcache.report.summaries import answer, ranking_table, tuning_table
 from fogcache.report.tables import Table, estimate_columns, write_csv
 from fogcache.report.text import counted, file_name
 
-MOST_LINES = 7
+MOST_LINES = 6
 MOST_CURVES = 12
 
 
@@ -97,7 +97,7 @@ def write_section(
     if standings:
         section.ranking = ranking_table(runs, standings)
         section.ranking.write(folder / "tables")
-        caption = "Each policy's cost, and where its scored requests were served."
+        caption = "Each policy's result, and where its scored requests were served."
         add("ranking", draw_ranking(runs, standings, styles), "Ranking", caption)
     for name, figure in figures.items() or _default_figures(runs, standings):
         charts = [build_chart(panel, runs) for panel in figure.panels]
@@ -153,8 +153,10 @@ def _default_figures(
 def _caption(figure: Figure, charts: Sequence[Chart]) -> str:
     missing = ", ".join(dict.fromkeys(name for chart in charts for name in chart.missing))
     empty = sum(not (chart.series or chart.grid) for chart in charts)
+    smooth = max((chart.panel.smooth for chart in charts if is_smoothed(chart.panel)), default=0)
     notes = [
         figure.caption,
+        f"Moving averages of up to {smooth | 1} windows." if smooth else "",
         f"No results for {missing}." if missing else "",
         f"Left out for lack of results: {counted(empty, 'panel')}." if empty else "",
     ]

@@ -16,6 +16,7 @@ from fogcache.report.text import ABSENT, ORACLE, counted, file_name, with_spread
 from fogcache.report.verdicts import Judgement
 
 ORACLE_NOTE = f"{ORACLE} An oracle: it sees the future or the true popularity."
+TIME_NOTE = "Time is the processor time of the fastest seed, training included."
 _COLUMNS = {
     "delay_ms": "Delay (ms)",
     "local_hit_rate": "Local hit rate",
@@ -87,13 +88,13 @@ def summary_table(
     kinds: dict[str, list[str]] = {}
     for name, own_bounds in bounds.items():
         for kind, description in own_bounds.items():
-            kinds.setdefault(f"{kind}: {description}", []).append(name)
+            kinds.setdefault(f"“{kind}”: {description}", []).append(name)
     notes = [
-        "Cost above the bound, in percent; lower is better. The best that is no oracle is bold.",
+        "Cost above the bound, in percent; lower is better. Bold is the best, oracles aside.",
         interval_note([result for runs in scenarios.values() for result in runs.results]),
-        "Processor time, training included, and messages are medians over the scenarios.",
+        f"{TIME_NOTE} Time and messages are medians over the scenarios.",
         *([ORACLE_NOTE] if any(record["oracle"] for record in records) else []),
-        *(f"Bound on {', '.join(names)} is {bound}." for bound, names in kinds.items()),
+        *(f"On {', '.join(names)} the bound is {bound}." for bound, names in kinds.items()),
     ]
     header = ["Policy", *rankings, "Time (µs/request)", "Messages per request"]
     return Table("summary", header, rows, records, notes)
@@ -117,11 +118,16 @@ def ranking_table(runs: ScenarioRuns, standings: Sequence[Standing]) -> Table:
     ]
     notes = [
         interval_note([result for result in runs.results if result.case.sweep == MAIN]),
+        TIME_NOTE,
         *([ORACLE_NOTE] if any(standing.oracle for standing in standings) else []),
-        *(f"The bound is {kind}: {description}." for kind, description in bounds.items()),
+        *(f"The bound is “{kind}”: {description}." for kind, description in bounds.items()),
+        *(["The bound's row limits each column by itself."] if bound else []),
     ]
     if any(s.gap_percent and s.gap_percent.mean < 0 for s in standings):
-        notes.append("A distance can be negative by chance, or by prefetching, as that allows.")
+        notes.append(
+            "A distance can be negative: chance or an oracle can pass a bound in expectation, "
+            "and prefetching can pass one in hindsight."
+        )
     records = [_record(runs.name, s, bounds) for s in [*([bound] if bound else []), *standings]]
     return Table(f"{file_name(runs.name)}--ranking", header, rows, records, notes)
 

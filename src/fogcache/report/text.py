@@ -20,6 +20,7 @@ _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "±": r"$\pm$",
     ORACLE: r"$^\dagger$",
     ABSENT: "--",
+    "µ": r"$\mu$",
 }
 
 

@@ -114,7 +114,7 @@ def _test_trend(part: Part, runs: ScenarioRuns, places: list[Place]) -> Iterator
     found, verdict, measured = _compare(part, samples[-1] if whole else {}, samples[0], lower)
     claimed = _margin_claim(part, lower, _name(places[0]))
     yield _finding(_subject(part, runs, places[-1]), claimed, measured, verdict, found)
-    if len(places) == 2:
+    if len(places) == 2 or verdict == Verdict.NOT_REPRODUCED:
         return
     by_any_margin = part.model_copy(update={"percent": 0, "tolerance": 0})
     for (before, earlier), (after, later) in pairwise(zip(places, samples, strict=True)):
@@ -192,7 +192,7 @@ def _finding(
     subject: str, claimed: str, measured: str, verdict: Verdict, found: Estimate | None
 ) -> Finding:
     if found is None:
-        measured = "no results"
+        measured = "nothing, as a run is missing"
     elif found.half_width is None:
         measured += " (one seed: no interval)"
     return Finding(subject, claimed, measured, verdict, found)
