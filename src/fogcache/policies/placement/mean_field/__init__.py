@@ -1,0 +1,1 @@
+"""The mean-field game: its costs, equations and equilibrium, and the policy on top."""
