@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fogcache.engine.caches import Ledger
+from fogcache.engine.caches import PREFETCH_COST, Ledger, window_of
 from fogcache.engine.replay import CLOUD, NEIGHBOR, Stream
 from fogcache.model.world import Problem
 from fogcache.support.arrays import Floats, Int64s
@@ -105,6 +105,15 @@ def _tally(stream: Stream, tariff: Tariff, edges: Int64s, sums: Floats, scored_m
             row[_CLOUD_BYTES] += cloud_bytes
             if number >= warmup:
                 scored_ms[number - warmup] = delay_ms
+
+
+def node_load(problem: Problem, stream: Stream, ledger: Ledger) -> float:
+    """Return the cost of one node's fronthaul load in one slot, under partial delivery."""
+    workload, warmup = problem.workload, problem.warmup_requests
+    cloud_bytes = (1 - stream.share[warmup:]) @ workload.size_bytes[stream.item[warmup:]]
+    prefetch_cost = ledger.traffic[window_of(ledger, warmup) :, :, PREFETCH_COST].sum()
+    node_slots = workload.node_count * (len(workload) - warmup) / workload.slot_requests
+    return float((problem.cost.cloud_per_byte * cloud_bytes + prefetch_cost) / node_slots)
 
 
 def _metrics(row: Floats) -> dict[str, Any]:

@@ -142,9 +142,11 @@ class Referee:
     def score(self) -> metrics.Score:
         if not self.done:
             raise RuleError(f"the policy stopped after {self.served:,} requests")
-        return metrics.score(
-            self._stream, self._tariff, self.caches.ledger, self._problem.warmup_requests
-        )
+        ledger = self.caches.ledger
+        score = metrics.score(self._stream, self._tariff, ledger, self._problem.warmup_requests)
+        if self.world.partial is not None:
+            score.metrics["node_load"] = metrics.node_load(self._problem, self._stream, ledger)
+        return score
 
     def _stop(self, count: int | None) -> int:
         total = self.world.request_count

@@ -23,6 +23,7 @@ LABELS = {
     "local_hit_rate": "Local hit rate",
     "edge_hit_rate": "Edge hit rate",
     "byte_hit_rate": "Byte hit rate",
+    "node_load": "Fronthaul load of a node in a slot (cost)",
     "seconds": "Processor time (s)",
     GAP: "Cost above the bound (%)",
     **COUNTS,

@@ -1,0 +1,123 @@
+"""Delivery with partly cached files, on numbers worked out in the comments."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from builders import play, problem_of, scenario_problem
+
+from fogcache.engine.referee import Referee
+from fogcache.engine.replay import CLOUD, LOCAL, NEIGHBOR
+from fogcache.model.delivery import Cost, Delay, PartialDelivery
+from fogcache.model.world import Problem
+from fogcache.support.errors import InputError, RuleError
+
+
+def partial_problem(requests=1, rates_mbps=(40, 10, 8, 2), topology=None, warmup=0):
+    """Node 0's user asks for a file of 800 Mbit. From node 0 it takes 20 s, and from nodes 1 and 2
+    80 s and 100 s; node 3 is too slow. The fronthaul takes 80 s. A second costs 100, a whole file
+    on the fronthaul 800, and a slot has four requests."""
+    whole = problem_of(
+        [0] * requests, nodes=4, capacity=1, at=[0] * requests, sizes=[10**8] * 2, topology=topology
+    )
+    rate_bps = np.tile(1e6 * np.array(rates_mbps, np.float32), (requests, 1))
+    return Problem(
+        whole.network,
+        replace(whole.workload, rate_bps=rate_bps),
+        Delay(local_ms=0, neighbor_ms=0, cloud_ms=0, cloud_mbps=10),
+        Cost(local_per_ms=0.1, neighbor_per_ms=0.1, cloud_per_ms=0.1, cloud_per_byte=8e-6),
+        PartialDelivery(min_rate_mbps=8, prefetch_linear=2, prefetch_quadratic=130),
+        warmup,
+    )
+
+
+def table(*shares):
+    return np.column_stack([shares, np.zeros(4)])
+
+
+@pytest.mark.parametrize(
+    ("shares", "source", "seconds", "missing"),
+    [
+        ((1, 1, 1, 1), LOCAL, 20, 0),
+        ((0.5, 1, 1, 1), LOCAL, 20 + 40, 0.5),
+        ((0.4, 0.75, 1, 1), NEIGHBOR, 80 + 20, 0.25),
+        ((0.4, 0.49, 0.5, 1), NEIGHBOR, 100 + 40, 0.5),
+        ((0.4, 0.49, 0, 1), CLOUD, 20 + 48, 0.6),
+        ((0, 0, 0, 0), CLOUD, 20 + 80, 1),
+    ],
+    ids=["whole", "half", "fastest holder", "at both thresholds", "holder too slow", "nowhere"],
+)
+def test_the_three_cases(shares, source, seconds, missing):
+    referee = Referee(partial_problem())
+    referee.place_shares(table(*shares))
+    assert referee.step().source == source
+    assert referee.last_cost() == pytest.approx(100 * seconds + 800 * missing)
+    metrics = referee.score().metrics
+    assert metrics["delay_ms"] == pytest.approx(1000 * seconds)
+    assert metrics["backhaul_bytes"] == pytest.approx(10**8 * (missing + sum(shares)))
+    prefetch_cost = sum(2 * share + 65 * share**2 for share in shares)
+    assert metrics["cost"] == pytest.approx(referee.last_cost() + prefetch_cost)
+    # Four nodes for a quarter of a slot.
+    assert metrics["node_load"] == pytest.approx(800 * missing + prefetch_cost)
+
+
+def test_a_user_turns_only_to_a_neighbor_of_its_node():
+    referee = Referee(partial_problem(topology={"kind": "listed", "links": [(0, 2)]}))
+    referee.place_shares(table(0, 1, 1, 0))
+    referee.step()
+    assert referee.last_cost() == pytest.approx(100 * 100)
+
+
+@pytest.mark.parametrize(
+    ("steps", "between", "price"),
+    [((1,), 0, 67), ((0.5, 1), 1, 67), ((0.5, 1), 4, 2 + 2 * 65 / 4), ((1, 0.5, 1), 0, 3 + 146.25)],
+    ids=["at once", "in one slot", "over two slots", "dropped and fetched again"],
+)
+def test_the_square_is_taken_of_each_slots_fetching(steps, between, price):
+    referee = Referee(partial_problem(requests=8))
+    for share in steps:
+        referee.place_shares(table(0, 0, 0, share))
+        referee.serve(between)
+    referee.serve()
+    assert 8 * referee.score().metrics["cost"] == pytest.approx(8 * 10_800 + price)
+
+
+def test_the_load_leaves_out_the_warm_up():
+    referee = Referee(partial_problem(requests=8, warmup=0.5))
+    referee.place_shares(table(0.5, 0, 0, 0))
+    referee.serve(6)
+    referee.place_shares(table(1, 0, 0, 0))
+    referee.serve()
+    assert referee.score().metrics["node_load"] == pytest.approx((2 * 400 + 1 + 65 / 4) / 4)
+
+
+def test_a_whole_item_is_free_only_where_it_passed():
+    metrics = play("lru", partial_problem(requests=2))[0].score().metrics
+    assert 2 * metrics["cost"] == pytest.approx(10_800 + 2000)
+
+    referee = Referee(partial_problem(requests=2))
+    referee.admit(1, 0)
+    assert referee.step().source == NEIGHBOR
+    referee.admit(0, 0)
+    referee.step()
+    assert 2 * referee.score().metrics["cost"] == pytest.approx(67 + 8000 + 67 + 2000)
+
+
+@pytest.mark.parametrize("own", [(0.6, 0.6), (1.1, 0), (-0.1, 0), (np.nan, 0)])
+def test_impossible_shares_are_refused(own):
+    with pytest.raises(RuleError):
+        Referee(partial_problem()).place_shares(np.array([own] * 4))
+
+
+def test_policies_are_told_the_mean_terms_of_a_handover():
+    world = partial_problem().world
+    assert world.handover.chance == 1
+    assert world.handover.extra_cost == pytest.approx([100 * (90 - 20)] * 2)
+    assert world.handover.load_cost == pytest.approx([800] * 2)
+    assert world.neighbor_cost == pytest.approx([(6000 + 8000 + 8800) / 3] * 2)
+    assert partial_problem(rates_mbps=(40, 2, 2, 2)).world.handover.chance == 0
+
+
+def test_the_threshold_must_lie_above_the_floor_on_rates():
+    with pytest.raises(InputError, match="must be above radio"):
+        scenario_problem("fran-mfg", overrides={"partial.min_rate_mbps": 1})
