@@ -30,7 +30,8 @@ def draw(charts: Sequence[Chart], styles: Mapping[str, Style], columns: int | No
     rows, width = -(-len(charts) // columns), columns * _PANEL_INCHES[columns]
     all_dots = all(chart.panel.kind == "dots" for chart in charts)
     height = max(1.0 + 0.28 * dots, 0 if all_dots else 3.4 if len(charts) == 1 else 2.9)
-    figure, looks = new_figure(width, rows * height), _looks(charts, styles)
+    names = max(names_inches(chart) - 1.5 if chart.panel.kind == "dots" else 0 for chart in charts)
+    figure, looks = new_figure(width + max(names, 0), rows * height), _looks(charts, styles)
     for number, chart in enumerate(charts):
         axes = figure.add_subplot(rows, columns, number + 1)
         if chart.panel.kind == "grid":
@@ -112,6 +113,11 @@ def add_legend(figure: Figure) -> None:
     figure.set_size_inches(width, height + 0.15 + 0.19 * rows)
     columns = -(-len(labels) // rows)
     figure.legend(list(labelled.values()), labels, loc="outside lower center", ncols=columns)
+
+
+def names_inches(chart: Chart) -> float:
+    """Return about how wide the names of a chart's rows are."""
+    return _CHARACTER_INCHES * max(map(len, _rows(chart)), default=0)
 
 
 def wrapped(text: str, characters: int) -> str:

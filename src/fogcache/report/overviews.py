@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from fogcache.experiment.studies import StudySummary
 from fogcache.report.canvas import new_figure, number_axis
 from fogcache.report.charts import build_chart
-from fogcache.report.drawing import add_legend, draw_dots, label_axes, wrapped
+from fogcache.report.drawing import add_legend, draw_dots, label_axes, names_inches, wrapped
 from fogcache.report.metrics import GAP
 from fogcache.report.ranking import Standing
 from fogcache.report.runs import ScenarioRuns
@@ -27,7 +27,7 @@ _SOURCES = (
 
 def draw_summary(table: Table, scenarios: int) -> Figure:
     """Draw the shaded columns of the summary table, for pages that cannot colour a table."""
-    figure = new_figure(1.8 + 1.15 * scenarios, 0.9 + 0.26 * len(table.rows))
+    figure = new_figure(2.2 + 1.15 * scenarios, 0.9 + 0.26 * len(table.rows))
     axes = figure.add_subplot()
     for row, cells in enumerate(table.rows):
         for column, cell in enumerate(cells[1 : 1 + scenarios]):
@@ -40,7 +40,7 @@ def draw_summary(table: Table, scenarios: int) -> Figure:
     )
     axes.set_yticks(range(len(table.rows)), [shortened(row[0].plain, 24) for row in table.rows])
     axes.set(xlim=(-0.5, scenarios - 0.5), ylim=(len(table.rows) - 0.5, -0.5), frame_on=False)
-    axes.set_xlabel("Cost above the bound (%); lower is better")
+    figure.supxlabel("Cost above the bound (%); lower is better", size=9)
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     axes.grid(False)
     return figure
@@ -53,7 +53,7 @@ def draw_ranking(
     metric = GAP if all(standing.gap_percent for standing in standings) else "cost"
     policies = tuple(standing.policy for standing in standings)
     chart = build_chart(Panel(kind="dots", metric=metric, policies=policies), runs)
-    figure = new_figure(8.6, 0.9 + 0.24 * len(standings))
+    figure = new_figure(7.8 + names_inches(chart), 0.9 + 0.24 * len(standings))
     costs, sources = figure.subplots(1, 2, width_ratios=(3, 2))
     draw_dots(costs, chart, styles)
     label_axes(costs, chart, 50)

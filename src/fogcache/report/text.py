@@ -52,7 +52,7 @@ def one_line(text: str) -> str:
     return " ".join("".join(char if char.isprintable() else " " for char in text).split())
 
 
-def shortened(text: str, length: int = 44) -> str:
+def shortened(text: str, length: int = 60) -> str:
     """Cut the middle out of a long name, since names often differ only at their ends."""
     text, half = one_line(text), length // 2
     return text if len(text) <= length else f"{text[: half - 1]}…{text[-half:]}"

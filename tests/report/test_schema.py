@@ -1,0 +1,90 @@
+import re
+
+import pytest
+import yaml
+
+from fogcache.experiment.conf import SHIPPED_PROJECT, Conf
+from fogcache.experiment.results import BOUND, MAIN
+from fogcache.experiment.sweeps import load_sweeps
+from fogcache.report.schema import (
+    Claim,
+    ClaimFile,
+    Figure,
+    FigureFile,
+    Pick,
+    load_claims,
+    load_figures,
+)
+from fogcache.support.errors import InputError
+
+SCENARIOS = sorted({*Conf().names("figure"), *Conf().names("claim")})
+
+
+def named_runs(conf, scenario):
+    """Yield each policy that a scenario's figures and claims name, with its measure."""
+    for figure in load_figures(conf, scenario).figures.values():
+        for panel in figure.panels:
+            policies = panel.policies or ([] if panel.lines else [BOUND])
+            for pick in [*(Pick(policy=policy) for policy in policies), *panel.lines]:
+                yield pick.policy, panel.picked(pick)
+    for claim in load_claims(conf, scenario).claims.values():
+        for part in claim.parts:
+            for pick in [Pick(policy=part.policy), *part.against]:
+                yield pick.policy, part.picked(pick)
+
+
+@pytest.mark.parametrize("profile", Conf().names("profile"))
+@pytest.mark.parametrize("scenario", SCENARIOS)
+def test_shipped_figures_and_claims_name_runs_that_exist(scenario, profile):
+    conf = Conf(profile)
+    sweeps = load_sweeps(conf, scenario).sweeps
+    for policy, measure in named_runs(conf, scenario):
+        if measure.sweep == MAIN:
+            assert policy in (BOUND, *conf.names("policy"))
+            assert not measure.cases
+        elif profile != "smoke":  # which keeps only a few cases
+            sweep = sweeps[measure.sweep]
+            assert policy in (BOUND, *sweep.policies)
+            assert set(measure.cases) <= {case.label for case, _ in sweep.variations("")}
+
+
+def test_the_manuals_examples_are_valid():
+    manual = (SHIPPED_PROJECT / "docs" / "report.md").read_text(encoding="utf-8")
+    figures, claims = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", manual, re.DOTALL))
+    panels = FigureFile.parse(figures, "manual").figures["by-capacity"].panels
+    parts = ClaimFile.parse(claims, "manual").claims["savings"].parts
+    assert [(p.sweep, p.metric) for p in panels] == [
+        ("capacity", "delay_ms"),
+        ("capacity", "local_hit_rate"),
+    ]
+    assert [(part.policy, part.percent) for part in parts] == [("nash-q", 32), ("nash-q", 51)]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"kind": "sweep", "metric": "delay"}, "did you mean 'delay_ms'"),
+        ({"kind": "sweep", "polices": ["lru"]}, "did you mean 'policies'"),
+        ({"kind": "curve"}, "needs journal"),
+        ({"kind": "timeline", "journal": "loss"}, "use kind: curve"),
+        ({"kind": "pie"}, "kind is 'pie'"),
+    ],
+)
+def test_a_bad_figure_is_refused_with_the_remedy(keys, message):
+    with pytest.raises(InputError, match=message):
+        Figure.parse({"title": ""} | keys, "file")
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"check": "below"}, "needs against"),
+        ({"check": "at_most"}, "needs value"),
+        ({"check": "within", "against": "b"}, "needs percent"),
+        ({"check": "falls"}, "needs a sweep"),
+        ({"check": "below", "against": "b", "value": 3}, "takes no value"),
+    ],
+)
+def test_a_bad_claim_is_refused_with_the_remedy(keys, message):
+    with pytest.raises(InputError, match=message):
+        Claim.parse({"says": "", "policy": "a"} | keys, "file")
