@@ -7,7 +7,7 @@ settings:
   swap_count: 1               # k: the items that a swap brings in; all but the first are random
   decide_on: local-miss       # or edge-miss, as printed: only when no neighbour has the item
   always_swap: false          # true swaps at every decision, and uses no network
-  neighbor_weight: 0.1        # lambda_2 in (12); lower values trade local hits for less delay
+  neighbor_weight: 0.02       # lambda_2 in (12); lower values trade local hits for less delay
   round_steps: 2              # training steps in one federated round
   participation: 1.0          # share of the nodes that upload in a round; 0 is no federation
   half_life_requests: 20000   # requests to the network after which a count has faded to half

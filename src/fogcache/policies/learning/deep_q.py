@@ -5,6 +5,7 @@ Each learner's own file has its targets and its loss.
 
 import copy
 from abc import abstractmethod
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -111,15 +112,18 @@ class DeepQLearner(Learner):
         self.adam = StackedAdam(self.online.weights, self.settings.learning_rate)
         return self.adam
 
+    @cached_property
+    def _lightning_adam(self) -> Any:
+        """Lightning's wrapper of the optimiser, which counts the steps and calls the hooks."""
+        return self.optimizers()
+
     def training_step(self, batch: int, batch_idx: int) -> None:
         """Make the updates that the latest stretch of requests has earned."""
         served_at = self.referee.history(batch_idx * self.step_requests).node
         calls = self.update_calls(np.bincount(served_at, minlength=self.world.node_count))
         ready = transition_counts(self.memory) > 0
         self._updates_due += self.settings.updates_per_request * calls * ready
-        while (active := self._updates_due >= 1).any():
-            self._updates_due -= active
-            self.update(self.draw_batch(), active)
+        self.make_updates()
 
         period = -(-self.world.request_count // (CURVE_POINTS * self.step_requests))
         if self._losses and (batch_idx + 1) % period == 0:
@@ -127,6 +131,11 @@ class DeepQLearner(Learner):
                 "loss", self.referee.served, torch.cat(self._losses).mean().item()
             )
             self._losses.clear()
+
+    def make_updates(self) -> None:
+        while (active := self._updates_due >= 1).any():
+            self._updates_due -= active
+            self.update(self.draw_batch(), active)
 
     def draw_batch(self) -> Batch:
         arrays = sample(self.memory, self.settings.batch_size, self.rng)
@@ -137,9 +146,8 @@ class DeepQLearner(Learner):
         self.adam.active = torch.from_numpy(active).to(self.device)
         losses = self.loss(batch)
         self.online.weights.grad = None
-        # Lightning's wrappers of these two calls would add a third to the cost of an update.
         losses.sum().backward()
-        self.adam.step()
+        self._lightning_adam.step()
         self._losses.append(losses.detach()[self.adam.active])
 
         self.updates += active

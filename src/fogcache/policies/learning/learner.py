@@ -89,12 +89,24 @@ class Learner(Policy, lightning.LightningModule):
 
     def restore(self, checkpoint: bytes) -> None:
         saved = read_checkpoint(checkpoint, "the checkpoint")
+        about = saved["fogcache"]
+        if about["learner"] != type(self).__name__:
+            raise InputError(
+                f"the checkpoint was trained by {about['learner']}, not {type(self).__name__}; "
+                "give it to the policy that wrote it"
+            )
         try:
             self.load_state_dict(saved["state_dict"])
-        except RuntimeError as error:
+        except RuntimeError:
+            ours = self.settings.model_dump(mode="json")
+            theirs = [
+                f"{key}={value}"
+                for key, value in about["settings"].items()
+                if key not in Learner.Settings.model_fields and value != ours.get(key)
+            ]
             raise InputError(
-                f"the checkpoint, trained on {saved['fogcache']['node_count']} nodes, "
-                f"does not fit this network and these settings: {error}"
+                "the checkpoint does not fit this network and these settings; it was trained with "
+                + ", ".join([f"nodes={about['node_count']}", *theirs])
             ) from None
 
 
