@@ -22,3 +22,20 @@ def own_folder(tmp_path, monkeypatch):
     """Run each test in an empty folder, so that none finds another's stored runs."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    monkeypatch.delenv("OPTUNA_STORAGE", raising=False)
+
+
+@pytest.fixture
+def fogcache(monkeypatch, capsys):
+    """Run the command in this process, check its exit status, and return what it printed."""
+    from fogcache.cli.main import main
+
+    def run(*arguments, status=0):
+        monkeypatch.setattr("sys.argv", ["fogcache", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        printed = capsys.readouterr()
+        assert ended.value.code == status, printed.err
+        return printed
+
+    return run

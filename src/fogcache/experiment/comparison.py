@@ -49,6 +49,9 @@ class Question:
         changes = {key: value for key, value in given.items() if value is not None}
         changes |= self._split_overrides()[0]
         if self.scenario is not None:
+            reading = self.columns or self.format or self.time_format
+            if reading and not paths and load_scenario(self.conf, self.scenario).trace is None:
+                raise InputError("--column, --format and --time-format need --trace")
             scenario = load_scenario(self.conf, self.scenario, changes)
             named = f"{scenario.name} on {Path(paths[0]).name}" if paths else scenario.name
             return scenario.changed({"name": named})

@@ -1,0 +1,74 @@
+"""Policies as a user would write them, some of them faulty."""
+
+import os
+import time
+from pathlib import Path
+from typing import ClassVar
+
+from fogcache import OnlinePolicy
+
+
+class Queue(OnlinePolicy):
+    """First in, first out."""
+
+    def on_request(self, request, cache):
+        if request.item not in cache:
+            while cache.room < cache.weight(request.item):
+                cache.evict(next(iter(cache)))
+            cache.admit(request.item)
+
+
+class Chatty(Queue):
+    def start(self):
+        print("hello")
+
+
+class Broken(Queue):
+    def start(self):
+        raise KeyError("no such thing")
+
+
+class Greedy(OnlinePolicy):
+    def on_request(self, request, cache):
+        if request.item not in cache:
+            cache.admit(request.item)
+
+
+class Diverging(Queue):
+    def start(self):
+        self.journal.values["loss"] = float("nan")
+
+
+class Dying(Queue):
+    def start(self):
+        os._exit(1)
+
+
+class Gated(Queue):
+    """Leaves a mark with its process id, and then waits while the file `gate` exists."""
+
+    def start(self):
+        folder = Path(os.environ["GATE_FOLDER"])
+        (folder / f"started-{os.getpid()}").touch()
+        deadline = time.monotonic() + 300
+        while (folder / "gate").exists() and time.monotonic() < deadline:
+            time.sleep(0.05)
+
+
+class Picky(Queue):
+    """Admits a share of what it misses, and cannot work with one value of `mood`."""
+
+    class Settings(Queue.Settings):
+        share: float = 0.01
+        mood: str = "good"
+
+    search: ClassVar = {
+        "share": {"low": 0.0001, "high": 1.0, "log": True},
+        "mood": {"choices": ["good", "fine", "fair", "bad"]},
+    }
+
+    def on_request(self, request, cache):
+        if self.settings.mood == "bad":
+            raise ArithmeticError("bad mood")
+        if self.rng.random() < self.settings.share:
+            super().on_request(request, cache)

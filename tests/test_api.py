@@ -1,0 +1,54 @@
+from pathlib import Path
+
+import pytest
+from commands import ROOT, run, write_log
+from own_policies import Queue
+
+import fogcache
+
+COUNTS = ["local_hits", "neighbor_hits", "cloud_fetches", "delay_ms", "prefetches"]
+
+
+def test_the_public_names():
+    names = ["Cache", "InputError", "OnlinePolicy", "Request", "RunsFailedError", "compare"]
+    assert fogcache.__all__ == names
+    assert [getattr(fogcache, name).__name__ for name in names] == names
+
+
+@pytest.mark.parametrize("scenario", ["fran-marl", "iov", "fran-mfg"])
+def test_a_plain_python_fifo_gets_the_compiled_ones_numbers(scenario):
+    table = fogcache.compare(scenario, policies=[Queue, "fifo"], profile="smoke")
+    assert table["policy"].to_list() == ["Queue", "fifo"]
+    assert table[COUNTS].row(0) == table[COUNTS].row(1)
+    assert not Path("mlflow.db").exists()
+
+
+def test_a_class_without_a_file_is_never_taken_from_the_store():
+    def hits(base):
+        mine = type("Mine", (base,), {"__module__": "a_notebook"})
+        return fogcache.compare(trace=write_log(), policies=[mine])["local_hits"][0]
+
+    class Idle(fogcache.OnlinePolicy):
+        def on_request(self, request, cache):
+            pass
+
+    assert hits(Queue) > hits(Idle) == 0
+
+
+def test_an_entry_point_adds_a_policy(tmp_path, monkeypatch):
+    about = tmp_path / "plugin-1.0.dist-info"
+    about.mkdir()
+    (about / "METADATA").write_text("Name: plugin\nVersion: 1.0\n")
+    (about / "entry_points.txt").write_text("[fogcache.policies]\nqueue = own_policies:Queue\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    table = fogcache.compare(trace=write_log(), policies=["queue", "fifo"], capacity=5)
+    assert table[COUNTS].row(0) == table[COUNTS].row(1)
+
+
+def test_the_example_policy_runs_from_outside_the_package():
+    example = (ROOT / "my_policies/example.py").read_text()
+    assert len(example.splitlines()) < 30
+    assert example in (ROOT / "docs/own-policy.md").read_text()
+    Path("mine.py").write_text(example)
+    table = run("fogcache", "compare", "fran-fdrl", "-p", "lru", "-p", "mine:Frugal", "--no-track")
+    assert table.stdout.index("mine:Frugal") < table.stdout.index("lru")

@@ -1,0 +1,117 @@
+"""Real runs of `dvc repro`, at smoke size."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+import yaml
+from commands import ROOT, environment, mlflow_runs, run, wait_for, write_log
+
+from fogcache.experiment.conf import Conf
+from fogcache.experiment.registry import describe_policy, policy_names
+from fogcache.experiment.results import read_results
+from fogcache.experiment.studies import read_studies
+from fogcache.support.digests import imported_files
+
+ODD_LOG = "my log; $(touch owned) 'x'.csv"
+
+
+def edit(path, **changes):
+    Path(path).write_text(yaml.safe_dump(yaml.safe_load(Path(path).read_text()) | changes))
+
+
+def repro():
+    """Return the stages that ran."""
+    return re.findall(r"Running stage '(.+)'", run("dvc", "repro").stdout)
+
+
+def test_the_smoke_profile_from_data_to_report(fogcache):
+    fogcache("init", ".")
+    shutil.copy(ROOT / "dvc.yaml", ".")
+    shutil.copytree(ROOT / "src", "src", ignore=shutil.ignore_patterns("__pycache__"))
+    write_log(ODD_LOG)
+    edit("params.yaml", profile="smoke", traces={"mine": {"path": ODD_LOG, "capacity": 8}})
+    assert len(repro()) == 17
+    assert not Path("owned").exists()
+
+    shown = json.loads(run("dvc", "metrics", "show", "--json").stdout)
+    metrics = shown[""]["data"]["reports/metrics.json"]["data"]
+    for scenario in [*Conf().names("scenario"), "mine"]:
+        assert set(metrics[scenario]) >= set(policy_names(Conf()))
+    run("dvc", "plots", "show")
+    assert "fran-marl" in Path("dvc_plots/index.html").read_text()
+    assert len(list(Path("reports/figures").glob("*.png"))) > 20
+    assert {run.data.tags["kind"] for run in mlflow_runs("mine")} == {"result", "study", "trial", "figures"}
+
+    (study,) = [s for s in read_studies(Path("results/studies/dqn.json")) if s.scenario == "mine"]
+    (result,) = [r for r in read_results(Path("results/runs/dqn.json")) if r.scenario == "mine"]
+    assert study.best
+    assert study.best.items() <= result.config["settings"].items()
+
+    assert repro() == []
+    policy = "conf/policy/q-learning.yaml"
+    settings = yaml.safe_load(Path(policy).read_text())["settings"]
+    edit(policy, settings=settings | {"learning_rate": settings["learning_rate"] / 2})
+    assert repro() == ["tune@q-learning", "train@q-learning", "report"]
+
+
+def test_a_killed_pipeline_goes_on_to_the_same_numbers(fogcache, tmp_path, monkeypatch):
+    def start(name):
+        fogcache("init", tmp_path / name)
+        monkeypatch.chdir(tmp_path / name)
+        solvers = ["lru", "random", "own_policies:Gated", "mpc"]
+        traces = {"mine": {"path": str(write_log())}}
+        edit("params.yaml", profile="smoke", seeds=2, scenarios=[], traces=traces, learners=[], solvers=solvers, jobs=2)
+
+    def numbers():
+        return [replace(r, seconds=0) for r in read_results(Path("results/runs/solvers.json"))]
+
+    def stored():
+        return {path: path.stat().st_mtime_ns for path in Path(".fogcache/runs").glob("*.json")}
+
+    monkeypatch.setenv("GATE_FOLDER", str(tmp_path))
+    start("killed")
+    (tmp_path / "gate").touch()
+    with subprocess.Popen(["dvc", "repro"], env=environment(), start_new_session=True) as dvc:
+        try:
+            wait_for(lambda: any('"lru"' in path.read_text() for path in stored()))
+            wait_for(lambda: list(tmp_path.glob("started-*")))
+        finally:
+            os.killpg(dvc.pid, signal.SIGKILL)
+    (tmp_path / "gate").unlink()
+    before = stored()
+    assert not Path("results/runs/solvers.json").exists()
+    assert repro() == ["solve", "report"]
+    assert before.items() < stored().items()
+    logged = [run for run in mlflow_runs("mine") if run.data.tags["kind"] == "result"]
+    assert [run.info.status for run in logged] == ["FINISHED"] * 10
+    resumed = numbers()
+
+    start("unbroken")
+    run("dvc", "repro", "solve")
+    assert numbers() == resumed
+
+
+@pytest.mark.parametrize("name", policy_names(Conf()))
+def test_a_policys_stages_depend_on_all_its_code_and_settings(name):
+    params, stages = (yaml.safe_load((ROOT / f).read_text()) for f in ("params.yaml", "dvc.yaml"))
+    assert (name in params["learners"]) != (name in params["solvers"])
+    module = describe_policy(Conf(), name).target.partition(":")[0]
+    needed = imported_files(ROOT / "src" / f"{module.replace('.', '/')}.py")
+    for stage in ("tune", "train") if name in params["learners"] else ("tune-solvers", "solve"):
+        listed = stages["stages"][stage].get("do", stages["stages"][stage])["deps"]
+        deps = [ROOT / dep.replace("${item}", name) for dep in listed]
+        for file in (*needed, ROOT / f"conf/policy/{name}.yaml"):
+            assert any(file.is_relative_to(dep) for dep in deps), file
+
+
+def test_init_overwrites_nothing(fogcache):
+    Path("params.yaml").write_text("mine")
+    assert "params.yaml" in fogcache("init", ".", status=2).err
+    assert [path.name for path in Path().iterdir()] == ["params.yaml"]
