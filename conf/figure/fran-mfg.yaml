@@ -1,0 +1,69 @@
+figures:
+  distribution:
+    title: The mean field at equilibrium
+    caption: >-
+      The least requested file when every node starts with all of it, and the most requested
+      when none holds any. The games know no capacity. After the paper's Fig. 2.
+    kind: grid
+    policies: mfg
+    x_label: Slot
+    y_label: Cached share of the file
+    color_label: Share of the nodes
+    x_range: [-0.5, 15.5]
+    y_range: [-0.025, 1.025]
+    panels:
+      - {title: Unpopular file, journal: unpopular_file}
+      - {title: Popular file, journal: popular_file}
+  by-distance:
+    title: Delay and fronthaul load by distance between nodes
+    caption: >-
+      Static demand. 25, 16, 9 and 4 nodes share the same area and users. After the paper's Fig. 3.
+    kind: sweep
+    x_label: Distance between nodes (m)
+    columns: 2
+    panels:
+      - {title: Skew 0.3, sweep: distance-low-skew, metric: delay_ms}
+      - {title: Skew 1.3, sweep: distance-high-skew, metric: delay_ms}
+      - {title: Skew 0.3, sweep: distance-low-skew, metric: node_load}
+      - {title: Skew 1.3, sweep: distance-high-skew, metric: node_load}
+  by-capacity:
+    title: Cost by capacity
+    caption: Static demand. After the paper's Fig. 4.
+    kind: sweep
+    x_label: Capacity of a node (% of the library)
+    panels:
+      - {title: Skew 0.3, sweep: capacity-low-skew}
+      - {title: Skew 1.3, sweep: capacity-high-skew}
+  over-time:
+    title: Cost under changing demand
+    caption: The ranking of the files is drawn anew every 250 slots. After the paper's Fig. 5.
+    kind: timeline
+    step: slots
+    policies: [mfg, mpc, lru, lfu, fifo]
+  ablation:
+    title: What each part contributes
+    caption: >-
+      Each row of mfg changes one thing. The paper plans from the last period's counts only. A step
+      in ten slots also discards a tenth as often.
+    kind: dots
+    sweep: ablation
+    policies: mfg
+    lines:
+      - {policy: mpc, sweep: main}
+      - {policy: mpc, sweep: static-mpc}
+  channel:
+    title: Planning with the channel as a second state
+    caption: The simulated channel follows the Ornstein-Uhlenbeck process in both rows.
+    kind: dots
+    sweep: channel
+  convergence:
+    title: Convergence of the games
+    caption: The largest error over all games, in the period that took the most iterations.
+    kind: curve
+    policies: mfg
+    journal: "*_by_iteration"
+    x_label: Iteration
+    y_label: Error
+    log_x: true
+    log_y: true
+    marks: {tolerance: 0.005}
