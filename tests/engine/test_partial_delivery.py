@@ -10,6 +10,7 @@ from fogcache.engine.referee import Referee
 from fogcache.engine.replay import CLOUD, LOCAL, NEIGHBOR
 from fogcache.model.delivery import Cost, Delay, PartialDelivery
 from fogcache.model.world import Problem
+from fogcache.policies.bounds import find_bound
 from fogcache.support.errors import InputError, RuleError
 
 
@@ -121,3 +122,30 @@ def test_policies_are_told_the_mean_terms_of_a_handover():
 def test_the_threshold_must_lie_above_the_floor_on_rates():
     with pytest.raises(InputError, match="must be above radio"):
         scenario_problem("fran-mfg", overrides={"partial.min_rate_mbps": 1})
+
+
+def test_the_bound_counts_only_the_caches_that_a_user_can_reach():
+    # Two files in turn and room for one: at best one request in four is a hit.
+    problem = partial_problem(requests=4, rates_mbps=(40, 2, 2, 2))
+    problem.workload.item[1::2] = 1
+    bound = find_bound(problem)
+    assert bound.kind == "own-hindsight"
+    assert bound.metrics["cost"] == pytest.approx(2000 + 8800 * 3 / 4)
+    assert bound.metrics["delay_ms"] == pytest.approx(20_000 + 80_000 * 3 / 4)
+
+
+@pytest.mark.parametrize("size", ["100MB", ["20MB", "200MB"]], ids=str)
+@pytest.mark.parametrize(("share", "files"), [(1, 10), (0.5, 20)])
+def test_no_placement_for_the_true_popularity_passes_the_bound(size, share, files):
+    static = {"demand.redraw_slots": None, "demand.requests": 4000, "demand.size": size}
+    problem = scenario_problem("fran-mfg", 100, static)
+    shares = problem.world.table()
+    shares[:, np.argsort(-problem.workload.popularity[0])[:files]] = share
+    referee = Referee(problem)
+    referee.place_shares(shares)
+    referee.serve()
+    metrics, bound = referee.score().metrics, find_bound(problem)
+    assert bound.kind == "own-static"
+    assert metrics["cost"] >= bound.metrics["cost"]
+    assert metrics["delay_ms"] >= bound.metrics["delay_ms"]
+    assert metrics["local_hit_rate"] <= bound.metrics["local_hit_rate"] + 1e-12

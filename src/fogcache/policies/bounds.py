@@ -7,7 +7,7 @@ import numpy as np
 
 from fogcache.engine.referee import Referee
 from fogcache.model.delivery import Cost
-from fogcache.model.world import Problem
+from fogcache.model.world import Problem, World
 from fogcache.support.arrays import Floats, Int32s, Int64s
 from fogcache.support.compiled import compiled
 
@@ -23,6 +23,10 @@ DESCRIPTIONS = {
     "it bounds every policy that does not prefetch",
     "pooled-intervals": "the most valuable gaps between requests that fit in the pooled capacity "
     "on average; it bounds every policy that does not prefetch",
+    "own-static": "each node's most valuable files for the true popularity, with a neighbour "
+    "holding any file that it can send; it bounds every policy in expectation",
+    "own-hindsight": "each node's own cache in hindsight, with a neighbour holding any file that "
+    "it can send; it bounds every policy that stores only files just requested",
 }
 
 
@@ -44,7 +48,9 @@ def find_bound(problem: Problem) -> Bound:
     cloud_ms = problem.delay.cloud_leg_ms(world.size_bytes)
     values = (world.cloud_cost, cloud_ms, np.ones(world.item_count))
     if workload.popularity is None:
-        kind, (cost, delay_ms, hits) = _saved_in_hindsight(problem, values)
+        kind, (cost, delay_ms, hits) = _saved_in_hindsight(
+            world, workload.item, problem.warmup_requests, world.network.capacity, values
+        )
         local_hits = hits
     else:
         kind = "pooled-static"
@@ -58,6 +64,11 @@ def find_bound(problem: Problem) -> Bound:
         "edge_hit_rate": hits / len(scored),
         "local_hit_rate": local_hits / len(scored),
     }
+    if problem.partial is not None:
+        own_cost, own_ms = _floors_of_own_caches(problem, values[:2])
+        if own_cost > metrics["cost"]:
+            kind = "own-hindsight" if workload.popularity is None else "own-static"
+            metrics["cost"], metrics["delay_ms"] = own_cost, max(own_ms, metrics["delay_ms"])
     if _is_worth_solving(problem):
         kind, metrics["cost"] = "optimal", _optimal_cost(problem)
         if problem.cost == Cost(label=problem.cost.label):  # the cost is the delay
@@ -93,6 +104,40 @@ def _least_local_ms(problem: Problem) -> float:
     return problem.delay.local_ms + (8e3 * size_bytes / workload.rate_bps[scored].max(1)).mean()
 
 
+def _floors_of_own_caches(problem: Problem, values: tuple[Floats, ...]) -> tuple[float, float]:
+    """Return floors on cost and delay under partial delivery, where few users reach a neighbour.
+
+    A request pays at least the lesser of a miss and its fastest neighbour, less the worth of the
+    share that its own node holds.
+    """
+    world, workload, cost = problem.world, problem.workload, problem.cost
+    assert problem.partial is not None
+    assert workload.rate_bps is not None
+    warmup, capacity = problem.warmup_requests, world.network.capacity
+    item, node, rate = workload.item[warmup:], workload.node[warmup:], workload.rate_bps[warmup:]
+    usable = world.network.adjacency()[node] & (rate >= 1e6 * problem.partial.min_rate_mbps)
+    ms_at_1_bps = 8e3 * world.size_bytes[item]
+    own_ms = problem.delay.local_ms + ms_at_1_bps / problem.own_rate_bps[warmup:]
+    turned_ms = problem.delay.local_ms + ms_at_1_bps / np.where(usable, rate, 1).max(axis=1)
+
+    saved = np.zeros(len(values))
+    for own in range(world.node_count):
+        if workload.popularity is None:
+            its = workload.node == own
+            its_requests = (workload.item[its], int(its[:warmup].sum()))
+            saved += _saved_in_hindsight(world, *its_requests, capacity[[own]], values)[1]
+        else:
+            for index, value in enumerate(values):
+                shares = _knapsack(workload.popularity[own] * value, world.weight, capacity[own])
+                saved[index] += (shares * value)[item[node == own]].sum()
+
+    floors = []
+    for per_ms, miss, saving in zip((cost.local_per_ms, 1), values, saved, strict=True):
+        turned = np.where(usable.any(axis=1), per_ms * turned_ms, np.inf)
+        floors.append((np.minimum(per_ms * own_ms + miss[item], turned).sum() - saving) / len(item))
+    return floors[0], floors[1]
+
+
 def _saved_in_expectation(
     problem: Problem, values: tuple[Floats, ...]
 ) -> tuple[list[float], float]:
@@ -101,28 +146,32 @@ def _saved_in_expectation(
     assert workload.popularity is not None
     item, node, capacity = workload.item[scored], workload.node[scored], world.network.capacity
     overall, pooled = workload.popularity.sum(axis=0), capacity.sum(dtype=float)
-    saved = [(_knapsack(overall * v, world.weight, pooled) * v)[item].sum() for v in values]
-    own = [
-        _knapsack(q, world.weight, c) for q, c in zip(workload.popularity, capacity, strict=True)
+    hit_weight = world.weight / (1 if problem.partial is None else 2)  # half a file is a hit
+    weights = (world.weight, world.weight, hit_weight)
+    saved = [
+        (_knapsack(overall * v, weight, pooled) * v)[item].sum()
+        for v, weight in zip(values, weights, strict=True)
     ]
+    own = [_knapsack(q, hit_weight, c) for q, c in zip(workload.popularity, capacity, strict=True)]
     return saved, np.array(own)[node, item].sum()
 
 
-def _saved_in_hindsight(problem: Problem, values: tuple[Floats, ...]) -> tuple[str, list[float]]:
+def _saved_in_hindsight(
+    world: World, item: Int32s, warmup: int, capacity: Int64s, values: tuple[Floats, ...]
+) -> tuple[str, list[float]]:
     """Return how much of each value a pooled cache saves when it knows every request."""
-    world, item, warmup = problem.world, problem.workload.item, problem.warmup_requests
     previous = _previous_requests(item, world.item_count)
     if all(np.ptp(value) == 0 for value in (world.weight, *values)):
-        copies = np.minimum(world.network.capacity // world.weight[0], world.item_count).sum()
+        copies = np.minimum(capacity // world.weight[0], world.item_count).sum()
         hits = _belady_hits(previous, warmup, int(copies))
         return "pooled-belady", [hits * value[0] for value in values]
     # A hit holds its item's weight from the request before it, and the cache has only so much
     # weight x time in all: the lower bound PFOO-L of Berger, Beckmann and Harchol-Balter.
-    storable = world.weight[item] <= world.network.capacity.max()
+    storable = world.weight[item] <= capacity.max()
     repeats = warmup + np.flatnonzero(((previous >= 0) & storable)[warmup:])
     held_for = repeats - np.maximum(previous[repeats], warmup - 1)
     volume = world.weight[item[repeats]] * held_for.astype(float)
-    budget = world.network.capacity.sum(dtype=float) * (len(item) - warmup)
+    budget = capacity.sum(dtype=float) * (len(item) - warmup)
     worths = (value[item[repeats]] for value in values)
     return "pooled-intervals", [_knapsack(worth, volume, budget) @ worth for worth in worths]
 

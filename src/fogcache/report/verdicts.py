@@ -14,7 +14,7 @@ from fogcache.report.runs import Course, Place, ScenarioRuns, warmup_steps
 from fogcache.report.schema import Claim, Part, Pick
 from fogcache.report.text import with_spread
 
-_BOUNDS_ON_PREFETCHING = ("optimal", "pooled-static")
+_BOUNDS_ON_PREFETCHING = ("optimal", "pooled-static", "own-static")
 
 
 class Verdict(StrEnum):
