@@ -35,7 +35,7 @@ sweeps:
     cases:
       whole scheme: {}
       no mean field: {mfg.mean_field: false}
-      last period's counts only: {mfg.memory: 0.0}
+      last period's counts only: {mfg.memory: 0.0, mfg.period_requests: 300}
       one step in ten slots: {mfg.slot_requests: 100}
   # Most popular caching that never forgets, which is nearest to the paper's static placement.
   static-mpc:
