@@ -1,0 +1,51 @@
+figures:
+  by-episode:
+    title: Access cost by episode
+    caption: The paper's Fig. 3. An episode is taken to be one time slot of 20 requests.
+    kind: timeline
+    step: slots
+    x_label: Episode
+    policies: [nash-q, q-learning, lfu, lru]
+  by-capacity:
+    title: Cost, edge hit rate and delay by capacity
+    caption: The paper's Fig. 4. Cost and delay include the radio leg, which no policy can change.
+    kind: sweep
+    sweep: capacity
+    x_label: Capacity of a roadside unit (MB)
+    columns: 3
+    panels:
+      - {metric: cost}
+      - {metric: edge_hit_rate}
+      - {metric: delay_ms}
+  by-library:
+    title: Cost, edge hit rate and delay by the size of the library
+    caption: The paper's Fig. 5. Cost and delay include the radio leg, which no policy can change.
+    kind: sweep
+    sweep: library
+    x_label: Items in the library
+    columns: 3
+    panels:
+      - {metric: cost}
+      - {metric: edge_hit_rate}
+      - {metric: delay_ms}
+  ablation:
+    title: What each part of the tabular learners contributes
+    caption: >-
+      Untrained units hold or drop the requested item at random, but still evict the item of least
+      worth. The access cost leaves prefetches out, so read the two panels together.
+    kind: dots
+    sweep: ablation
+    policies: [nash-q, q-learning]
+    panels:
+      - {metric: cost}
+      - {metric: prefetches_per_request}
+  equilibria:
+    title: How the stage games were solved
+    caption: Each request solves one game to act and one to back up.
+    kind: dots
+    x_label: Stage games in a run
+    lines:
+      - {policy: nash-q, journal: games_one_pure, label: one pure equilibrium}
+      - {policy: nash-q, journal: games_several_pure, label: several pure equilibria}
+      - {policy: nash-q, journal: games_mixed, label: a mixed equilibrium}
+      - {policy: nash-q, journal: games_approximate, label: none found}
