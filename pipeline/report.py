@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
-from fogcache.report.build import write_report
-
 from fogcache.experiment.entries import figure_entry
 from fogcache.experiment.project import Project
 from fogcache.experiment.stages import gather
 from fogcache.experiment.tracking import track
+from fogcache.report.build import write_report
 from fogcache.support.terminal import note, plain_errors
 
 if __name__ == "__main__":

@@ -27,9 +27,7 @@ def run(*command, status=0, **options):
 def write_log(path="log.csv", seed=0, requests=1200):
     """Write a small log with Zipf demand, and return its path."""
     rng = np.random.default_rng(seed)
-    lines = [
-        f"{time},u{rng.integers(9)},/page/{rng.zipf(1.3) % 200}" for time in range(requests)
-    ]
+    lines = [f"{time},u{rng.integers(9)},/page/{rng.zipf(1.3) % 200}" for time in range(requests)]
     Path(path).write_text("\n".join(["time,user,url", *lines]) + "\n")
     return Path(path)
 

@@ -47,7 +47,12 @@ def test_the_smoke_profile_from_data_to_report(fogcache):
     run("dvc", "plots", "show")
     assert "fran-marl" in Path("dvc_plots/index.html").read_text()
     assert len(list(Path("reports/figures").glob("*.png"))) > 20
-    assert {run.data.tags["kind"] for run in mlflow_runs("mine")} == {"result", "study", "trial", "figures"}
+    assert {run.data.tags["kind"] for run in mlflow_runs("mine")} == {
+        "result",
+        "study",
+        "trial",
+        "figures",
+    }
 
     (study,) = [s for s in read_studies(Path("results/studies/dqn.json")) if s.scenario == "mine"]
     (result,) = [r for r in read_results(Path("results/runs/dqn.json")) if r.scenario == "mine"]
@@ -67,7 +72,16 @@ def test_a_killed_pipeline_goes_on_to_the_same_numbers(fogcache, tmp_path, monke
         monkeypatch.chdir(tmp_path / name)
         solvers = ["lru", "random", "own_policies:Gated", "mpc"]
         traces = {"mine": {"path": str(write_log())}}
-        edit("params.yaml", profile="smoke", seeds=2, scenarios=[], traces=traces, learners=[], solvers=solvers, jobs=2)
+        edit(
+            "params.yaml",
+            profile="smoke",
+            seeds=2,
+            scenarios=[],
+            traces=traces,
+            learners=[],
+            solvers=solvers,
+            jobs=2,
+        )
 
     def numbers():
         return [replace(r, seconds=0) for r in read_results(Path("results/runs/solvers.json"))]

@@ -27,14 +27,18 @@ def test_always_evicting_the_oldest_gives_the_referees_lru(scenario, overrides):
         earned[agent] += reward
         env.step(None if over else 1)
 
-    lru = fogcache.compare(scenario, policies=["lru"], seeds=2, overrides=overrides).row(1, named=True)
+    lru = fogcache.compare(scenario, policies=["lru"], seeds=2, overrides=overrides).row(
+        1, named=True
+    )
     assert info["metrics"].items() <= lru.items()
     assert list(earned.values()) == pytest.approx([-600 * lru["cost"]] * 5)
 
 
 def test_an_action_evicts_the_row_that_it_names(tmp_path):
     (tmp_path / "t.txt").write_text("a\nb\nb\nc\na\nb\n")
-    env = CachingEnv(trace="t.txt", overrides={"nodes": 1, "capacity": 2, "warmup": 0}, candidates=2)
+    env = CachingEnv(
+        trace="t.txt", overrides={"nodes": 1, "capacity": 2, "warmup": 0}, candidates=2
+    )
     env.reset()
     for action in (1, 1, 2, 0):  # store a and b, put c in b's place, and let b pass
         env.step(action)

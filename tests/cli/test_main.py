@@ -89,7 +89,10 @@ def test_a_failed_run_leaves_the_others_in_the_output(fogcache):
         ("fran-marl -p lru --set mpc.memory=1", "--policy"),
         ("fran-marl -p lru --set skew", "KEY=VALUE"),
         ("fran-marl -p lru --set nodes=true", "nodes cannot be true"),
-        ("fran-marl -p mpc --set mpc.memory=2", "memory is 2, but must be at least 0 and at most 1"),
+        (
+            "fran-marl -p mpc --set mpc.memory=2",
+            "memory is 2, but must be at least 0 and at most 1",
+        ),
         ("fran-marl -p lru --warmup 1", "warmup is 1.0, but must be at least 0 and below 1"),
         ("fran-marl -p lru --nodes 999999", "at most 5,000"),
         ("fran-marl -p lru --capacity 0", "at least 1"),
@@ -123,7 +126,10 @@ def test_list_and_inspect(fogcache):
     ("arguments", "unwanted"),
     [
         ("--help", {"numpy", "numba", "polars"}),
-        ("compare --trace log.csv -p lru -p arc --no-track", {"torch", "mlflow", "optuna", "matplotlib"}),
+        (
+            "compare --trace log.csv -p lru -p arc --no-track",
+            {"torch", "mlflow", "optuna", "matplotlib"},
+        ),
     ],
 )
 def test_light_commands_import_nothing_heavy(arguments, unwanted):
@@ -143,7 +149,9 @@ def test_the_reference_counts_on_real_traces(fogcache, real_traces):
         options += [f"--policy={row['policy']}" for row in rows]
         for row, found in zip(rows, results(fogcache("compare", *options, *QUIET)), strict=True):
             slack = 0.01 * found["requests"] if row["policy"] in ("arc", "s3fifo", "gdsf") else 0
-            assert [found[n] for n in COUNTS] == pytest.approx([int(row[n]) for n in COUNTS], abs=slack), row
+            assert [found[n] for n in COUNTS] == pytest.approx(
+                [int(row[n]) for n in COUNTS], abs=slack
+            ), row
 
 
 def test_every_policy_runs_on_a_real_trace(fogcache, real_traces):

@@ -13,7 +13,16 @@ def test_a_run_has_its_config_data_commit_curves_and_checkpoint(fogcache, monkey
     Path("100% odd? folder").mkdir()
     monkeypatch.chdir("100% odd? folder")
     run("git", "init")
-    run("git", "-c", "user.name=t", "-c", "user.email=t@example.org", "commit", "--allow-empty", "-m.")
+    run(
+        "git",
+        "-c",
+        "user.name=t",
+        "-c",
+        "user.email=t@example.org",
+        "commit",
+        "--allow-empty",
+        "-m.",
+    )
     (row,) = json.loads(fogcache(*COMPARE, "--policy", "dqn", "--capacity", 7).out)["results"]
 
     (logged,) = [r for r in mlflow_runs("fran-fdrl") if r.data.tags["policy"] == "dqn"]
@@ -23,7 +32,10 @@ def test_a_run_has_its_config_data_commit_curves_and_checkpoint(fogcache, monkey
     assert logged.data.params["scenario.demand.items"] == "500"
     assert logged.data.params["settings.learn"] == "True"
     assert logged.inputs.dataset_inputs[0].dataset.digest == logged.data.params["dataset_digest"]
-    assert logged.data.tags["mlflow.source.git.commit"] == run("git", "rev-parse", "HEAD").stdout.strip()
+    assert (
+        logged.data.tags["mlflow.source.git.commit"]
+        == run("git", "rev-parse", "HEAD").stdout.strip()
+    )
     assert len(client.get_metric_history(run_id, "timeline/cost")) == 50
     saved = Path(client.download_artifacts(run_id, "checkpoint.ckpt", "."))
     assert saved.read_bytes() == Path(row["checkpoint"]).read_bytes()
@@ -38,7 +50,11 @@ def test_results_wait_while_the_server_is_down(fogcache, monkeypatch):
 
     monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{Path('other.db').absolute()}")
     fogcache(*COMPARE, "--policy", "fifo")
-    assert sorted(r.data.tags["policy"] for r in mlflow_runs("fran-fdrl")) == ["bound", "fifo", "lru"]
+    assert sorted(r.data.tags["policy"] for r in mlflow_runs("fran-fdrl")) == [
+        "bound",
+        "fifo",
+        "lru",
+    ]
     assert not Path("mlflow.db").exists()
 
 

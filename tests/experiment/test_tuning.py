@@ -28,7 +28,10 @@ def forget():
 def test_a_second_call_extends_the_study_as_if_it_had_been_one(tune):
     assert len(tune(*SMALL, "--trials", 3)["trials"]) == 3
     extended = tune(*SMALL, "--trials", 6)
-    assert len(optuna.load_study(study_name=extended["name"], storage="sqlite:///optuna.db").trials) == 9
+    assert (
+        len(optuna.load_study(study_name=extended["name"], storage="sqlite:///optuna.db").trials)
+        == 9
+    )
     forget()
     assert tune(*SMALL, "--trials", 9, "--jobs", 2) == extended
 
@@ -85,7 +88,9 @@ def test_it_never_sees_a_scored_seed(tune):
 
 
 def test_a_set_value_is_not_searched(tune):
-    assert list(tune(*SMALL, "--trials", 2, "--set", "mpc.memory=0.3")["best"]) == ["period_requests"]
+    assert list(tune(*SMALL, "--trials", 2, "--set", "mpc.memory=0.3")["best"]) == [
+        "period_requests"
+    ]
 
 
 def test_trials_are_nested_under_their_study_once(fogcache):

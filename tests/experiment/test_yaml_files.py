@@ -14,7 +14,9 @@ def read(content):
     return read_yaml(Path("a.yaml"))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+)
 def test_reads_what_windows_saves(encoding):
     expected = {"summary": "café", "nodes": 3, "rate": 0.001, "path": "C:\\logs\\${x}.csv"}
     assert read(TEXT.encode(encoding)) == expected

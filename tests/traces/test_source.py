@@ -78,9 +78,16 @@ def test_odd_names_are_plain_paths(name):
 
 def test_what_is_not_a_file_is_named():
     os.mkfifo("pipe")
-    for name, cause in {"missing": "no such file", ".": "folder", "pipe": "pipe"}.items():
+    for name, cause in {"missing": "no such file", ".": "no files", "pipe": "pipe"}.items():
         with pytest.raises(InputError, match=cause):
             read_trace([Path(name)])
+
+
+def test_a_folder_stands_for_its_files_but_for_hidden_ones():
+    Path("logs").mkdir()
+    for name in ("logs/1", "logs/2", "logs/.hidden"):
+        Path(name).write_bytes(IDS)
+    assert len(read_trace([Path("logs")]).trace) == 6000
 
 
 def test_other_containers_are_named(read):

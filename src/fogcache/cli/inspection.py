@@ -4,7 +4,8 @@ import json
 from dataclasses import asdict
 from datetime import UTC, datetime
 
-from fogcache.traces.reading import Reading, printable
+from fogcache.support.terminal import printable
+from fogcache.traces.reading import Reading
 from fogcache.traces.summary import Summary, summarise
 
 _TIME_UNITS_S = {"years": 365.25 * 86400, "days": 86400, "hours": 3600, "minutes": 60}

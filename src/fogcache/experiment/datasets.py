@@ -56,11 +56,7 @@ class Datasets:
 
 
 def read_files(files: TraceFiles) -> Reading:
-    """Read a trace. A folder stands for the files in it."""
-    paths: list[Path] = []
-    for path in (Path(name).expanduser() for name in files.path):
-        inside = [p for p in path.glob("[!.]*") if p.is_file()] if path.is_dir() else []
-        paths.extend(sorted(inside) or [path])
+    paths = [Path(name) for name in files.path]
     columns = {role: str(column) for role, column in files.columns.items()}
     return read_trace(paths, format=files.format, columns=columns, time_format=files.time_format)
 

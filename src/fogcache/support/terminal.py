@@ -19,11 +19,11 @@ class RunsFailedError(RuntimeError):
 
 def printable(text: str) -> str:
     """Return text in which no character can steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def note(text: str) -> None:
-    print(printable(text), file=sys.stderr)
+    print(*map(printable, text.split("\n")), sep="\n", file=sys.stderr)
 
 
 @contextmanager

@@ -10,9 +10,10 @@ import polars as pl
 from fogcache.model.trace import Trace
 from fogcache.support.arrays import Int32s
 from fogcache.support.errors import InputError, unknown
+from fogcache.support.terminal import printable
 from fogcache.traces import limits
 from fogcache.traces.formats import access_log, binary, delimited, json_lines
-from fogcache.traces.reading import Reading, Skipped, printable
+from fogcache.traces.reading import Reading, Skipped
 from fogcache.traces.requests import ID_ROLES, RequestReader
 from fogcache.traces.roles import assign_roles, check_choices, plain_name
 from fogcache.traces.source import open_source
@@ -51,7 +52,7 @@ def read_trace(
     """Read files as one trace in time order; ties keep the order of the files and their lines.
 
     Args:
-        paths: The files, each plain or compressed.
+        paths: The files, each plain or compressed. A folder stands for the files in it.
         format: One of `FORMATS`; by default it is recognised from each file's content.
         columns: For a role, a column's name, its number from 1, or "none" to do without.
         time_format: `s`, `ms`, `us`, `ns`, `excel`, or a strftime pattern.
@@ -83,7 +84,10 @@ def read_trace(
 
 
 def _check_paths(given: Sequence[Path]) -> list[Path]:
-    paths = [Path(path) for path in given]
+    paths: list[Path] = []
+    for path in (Path(name).expanduser() for name in given):
+        inside = [each for each in path.glob("[!.]*") if each.is_file()] if path.is_dir() else []
+        paths.extend(sorted(inside) or [path])
     if not paths:
         raise InputError("no trace file was given")
     seen = set()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fogcache.model.trace import Trace
+from fogcache.support.terminal import printable
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,3 @@ class Reading:
         """Return one printable line for each reason to skip, and for each assumption."""
         lines = [f"{skipped.file}: {skipped}" for skipped in self.skipped]
         return [printable(line) for line in (*lines, *self.assumptions)]
-
-
-def printable(text: str) -> str:
-    """Spell out the characters that a terminal would act on."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)

@@ -51,7 +51,7 @@ def open_source(path: Path) -> Source:
     """Check a file. An archive is unpacked once to nowhere, so that a bad one fails early."""
     try:
         if path.is_dir():
-            raise InputError("this is a folder; give the files inside it")
+            raise InputError("this folder has no files in it")
         if path.exists() and not path.is_file():
             raise InputError("this is a pipe or a device; save the trace to a file first")
         with path.open("rb") as file:

@@ -1,0 +1,92 @@
+"""The manual's commands and programs run, and its links lead somewhere."""
+
+import gzip
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from commands import ROOT, run, write_log
+
+from fogcache.api import compare
+
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
+SET_UP = ("make ", "python -m venv ", "source ", "pip install ", "cd ")
+"""Commands that set up an environment, as CI has done before any test runs."""
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    return [text for language, text in found if language in languages]
+
+
+def commands(page, program):
+    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
+    assert all(line.startswith(("fogcache ", "dvc ", *SET_UP)) for line in lines if line)
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith(program)]
+
+
+def each(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+@pytest.fixture
+def readers_files(page):
+    """The files that the pages speak of. A YAML block that starts with a name is one."""
+    rng = np.random.default_rng(0)
+    log = "".join(
+        f"192.0.2.{rng.integers(20)} - - [13/Mar/2024:10:{time // 60:02}:{time % 60:02} +0000] "
+        f'"GET /page/{rng.zipf(1.3) % 200} HTTP/1.1" 200 {rng.integers(1, 9000)}\n'
+        for time in range(1200)
+    )
+    Path("access.log").write_text(log)
+    Path("access.log.gz").write_bytes(gzip.compress(log.encode()))
+    Path("export.csv").write_text("Kunde;Artikel;Zeit\nk1;a;13.03.2024\nk2;b;14.03.2024\n")
+    shutil.copytree(ROOT / "my_policies", "my_policies")
+    for text in blocks(page, "yaml"):
+        if named := re.match(r"# (\S+\.yaml)\n", text):
+            Path(named[1]).write_text(text)
+
+
+@each([page for page in PAGES if commands(page, "fogcache")])
+def test_the_fogcache_commands_run(page, readers_files, fogcache):
+    for arguments in commands(page, "fogcache"):
+        small = ["--profile", "smoke", "--jobs", 1] if arguments[0] in ("compare", "tune") else []
+        printed = fogcache(*arguments, *small)
+        assert printed.out or arguments[0] == "init"
+
+
+@each([page for page in PAGES if blocks(page, "python")])
+def test_the_programs_run(page, readers_files, monkeypatch):
+    monkeypatch.setitem(compare.__kwdefaults__, "profile", "smoke")
+    for program in blocks(page, "python"):
+        exec(compile(program, page.name, "exec"), {"__name__": "reader"})
+
+
+def test_the_dvc_commands_run(fogcache):
+    fogcache("init", ".")
+    params = yaml.safe_load(Path("params.yaml").read_text())
+    params |= {"profile": "smoke", "scenarios": [], "learners": [], "solvers": ["lru"]}
+    params["traces"] = {"mine": {"path": str(write_log())}}
+    Path("params.yaml").write_text(yaml.safe_dump(params))
+    run("git", "config", "user.name", "test")
+    run("git", "config", "user.email", "test@example.com")
+    run("git", "add", ".")
+    run("git", "commit", "-m", "Start")
+    for arguments in dict.fromkeys(tuple(c) for page in PAGES for c in commands(page, "dvc")):
+        run("dvc", *arguments)
+    assert "2 seeds" in Path("reports/README.md").read_text()
+
+
+@each(PAGES)
+def test_links_lead_to_files_and_headings(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", path.read_text(), re.MULTILINE)
+            slugs = [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
+            assert anchor in slugs, f"{target}#{anchor}"
