@@ -35,7 +35,7 @@ def process_seconds(*arguments: str) -> float:
 
 
 def sweep_seconds(jobs: int) -> tuple[float, float]:
-    """Return the wall time to start the workers on a tiny sweep, and that of a full one after it."""
+    """Return the wall time of a tiny sweep that starts the workers, then of a full one."""
     tiny = Question(["marl-ddqn"], "fran-marl", overrides={"demand.requests": 1000})
     with TemporaryDirectory() as folder, chdir(folder), Workers(jobs) as workers:
         start = time.perf_counter()
