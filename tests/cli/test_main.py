@@ -159,3 +159,9 @@ def test_every_policy_runs_on_a_real_trace(fogcache, real_traces):
     options = ("--trace", real_traces / "access.log.gz", "--capacity", "2MB", "--profile", "smoke")
     rows = results(fogcache("compare", *options, *policies, *QUIET))
     assert [row["local_hits"] > 0 for row in rows] == [True] * len(policies)
+
+
+def test_a_console_that_knows_only_ascii_gets_the_table(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    options = ("--trace", write_log("café.csv"), "-p", "random", "--seeds", "2", "--no-track")
+    assert "caf\\xe9.csv" in run("fogcache", "compare", *options).stdout

@@ -57,3 +57,14 @@ def test_overrides_merge_blocks_and_replace_values():
         "capacity": [3],
     }
     assert values["demand"]["skew"] == 1
+
+
+def test_no_break_spaces_from_a_web_page_lay_out_as_spaces():
+    Path("a.yaml").write_text("delay:\n\xa0\xa0cloud_ms:\xa05\nname: a\xa0b\n", encoding="utf-8")
+    assert read_yaml(Path("a.yaml")) == {"delay": {"cloud_ms": 5}, "name": "a\xa0b"}
+
+
+def test_a_guessed_encoding_is_said(capsys):
+    Path("a.yaml").write_bytes("name: café".encode("cp1252"))
+    assert read_yaml(Path("a.yaml")) == {"name": "café"}
+    assert "Windows-1252" in capsys.readouterr().err

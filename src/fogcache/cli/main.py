@@ -1,5 +1,7 @@
 """The commands and their options. Each imports its work only when run, to keep --help quick."""
 
+import sys
+from io import TextIOWrapper
 from pathlib import Path
 from typing import Annotated
 
@@ -196,6 +198,8 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, TextIOWrapper):  # not every console can show every name
+        sys.stdout.reconfigure(errors="backslashreplace")
     with plain_errors():
         app(prog_name="fogcache")
 

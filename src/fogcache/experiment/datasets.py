@@ -56,7 +56,7 @@ class Datasets:
 
 
 def read_files(files: TraceFiles) -> Reading:
-    paths = [Path(name) for name in files.path]
+    paths = [Path(name).expanduser() for name in files.path]
     columns = {role: str(column) for role, column in files.columns.items()}
     return read_trace(paths, format=files.format, columns=columns, time_format=files.time_format)
 

@@ -1,7 +1,7 @@
 """What a run leaves behind."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +49,7 @@ class Result:
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Result":
-        return cls(**record | {"case": Case(**record["case"])})
+        return replace(cls(**record), case=Case(**record["case"]))
 
 
 def write_results(path: Path, results: Iterable[Result]) -> None:

@@ -1,6 +1,7 @@
 """Reading YAML as people save it, within limits, and laying overrides on it."""
 
 import codecs
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, cast
@@ -10,6 +11,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from fogcache.support.errors import InputError
+from fogcache.support.terminal import note
 
 MAX_BYTES = 5_000_000
 MAX_DEPTH = 32
@@ -33,7 +35,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if len(content) > MAX_BYTES:
         raise InputError(f"{path} is past the limit of {MAX_BYTES:,} bytes for a YAML file")
-    return _parse(_decode(content), str(path))
+    return _parse(_decode(content, path), str(path))
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
@@ -61,7 +63,7 @@ def override(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[st
     return merged
 
 
-def _decode(content: bytes) -> str:
+def _decode(content: bytes, path: Path) -> str:
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
@@ -69,6 +71,9 @@ def _decode(content: bytes) -> str:
         text = content.decode(encoding)
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
+        note(f"warning: {path} is not UTF-8, so it was read as Windows-1252")
+    # Text pasted from a web page may indent, and follow a colon, with no-break spaces.
+    text = re.sub(r"(?m)(?:^|(?<=:))[ \xa0]+", lambda spaces: " " * len(spaces[0]), text)
     return text.rstrip("\x1a")  # the end-of-file mark of old Windows editors
 
 

@@ -94,8 +94,10 @@ def _draw_history(axes: Axes, study: StudySummary, style: Style) -> None:
     axes.plot(numbers, costs, linestyle="", color=style.color, marker=style.marker, markersize=6)
     for state, marker in (("pruned", "x"), ("failed", "+")):
         if ended := [trial["number"] for trial in trials if trial["state"] == state]:
-            at_top = {"transform": axes.get_xaxis_transform(), "label": f"{state}: no cost"}
-            axes.plot(ended, [0.96] * len(ended), marker, color=MUTED, **at_top)
+            at_top, label = axes.get_xaxis_transform(), f"{state}: no cost"
+            axes.plot(
+                ended, [0.96] * len(ended), marker, color=MUTED, transform=at_top, label=label
+            )
     axes.set_title(shortened(study.policy))
     axes.set_xlim(-0.4, max(numbers[-1], 1) + 0.4)
     axes.margins(y=0.2)

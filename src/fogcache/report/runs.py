@@ -127,7 +127,6 @@ def _windows(run: Result, measure: Measure) -> Course:
     if not len(served) or unit <= weight.max():
         return Course(served / unit, value, weight)
     steps, group = np.unique((served - weight / 2) // unit + 1, return_inverse=True)
-    pooled = np.bincount(group, weight)
-    if measure.metric in COUNTS:
-        return Course(steps, np.bincount(group, value), pooled)
-    return Course(steps, np.bincount(group, value * weight) / pooled, pooled)
+    pooled = np.bincount(group, weight).astype(float)
+    totals = value if measure.metric in COUNTS else value * weight / pooled[group]
+    return Course(steps, np.bincount(group, totals).astype(float), pooled)

@@ -76,7 +76,8 @@ class Table:
 
 def estimate_columns(name: str, value: Estimate | None) -> dict[str, float | None]:
     """Return a mean and the half-width of its 95% interval, as two columns of a record."""
-    return {name: value and value.mean, f"{name}_ci95": value and value.half_width}
+    mean, half_width = (None, None) if value is None else (value.mean, value.half_width)
+    return {name: mean, f"{name}_ci95": half_width}
 
 
 def write_csv(path: Path, records: Sequence[Mapping[str, Any]], first: Sequence[str] = ()) -> None:

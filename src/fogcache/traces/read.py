@@ -85,7 +85,7 @@ def read_trace(
 
 def _check_paths(given: Sequence[Path]) -> list[Path]:
     paths: list[Path] = []
-    for path in (Path(name).expanduser() for name in given):
+    for path in map(Path, given):
         inside = [each for each in path.glob("[!.]*") if each.is_file()] if path.is_dir() else []
         paths.extend(sorted(inside) or [path])
     if not paths:

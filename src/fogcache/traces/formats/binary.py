@@ -91,8 +91,8 @@ def parquet_table(source: Source) -> Table:
 def _plain_columns(name: str, column: pl.Expr, dtype: pl.DataType) -> dict[str, pl.Expr]:
     if isinstance(dtype, pl.Struct):
         columns: dict[str, pl.Expr] = {}
-        for at, inner in enumerate(dtype.to_schema().items()):
-            columns |= _plain_columns(f"{name}.{inner[0]}", column.struct[at], inner[1])
+        for at, (inner, inner_type) in enumerate(pl.Schema(dtype.to_schema()).items()):
+            columns |= _plain_columns(f"{name}.{inner}", column.struct[at], inner_type)
         return columns
     if dtype.is_nested():
         return {name: pl.repeat(None, pl.len(), dtype=pl.String)}

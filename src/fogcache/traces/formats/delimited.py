@@ -66,20 +66,20 @@ def _rows(lines: pl.DataFrame, layout: Layout, positions: Sequence[int]) -> pl.D
     is_comment = text.str.contains(COMMENT) | (
         text.str.starts_with("#") & (fields.list.len() != width)
     )
-    fault = pl.when(is_comment).then(pl.lit("a comment"))
+    faults = {"a comment": is_comment}
     # In a list of ids, a word that repeats the header may be an id.
     if layout.header and width > 1:
-        fault = fault.when(text == layout.header).then(pl.lit("the header again"))
+        faults["the header again"] = text == layout.header
     if (lines["fields"].list.len() > width).any():
         surplus = fields.list.slice(width).list.join("").str.strip_chars(' \t"')
-        fault = fault.when(surplus != "").then(pl.lit(TOO_MANY_FIELDS))
+        faults[TOO_MANY_FIELDS] = surplus != ""
     # Spaces cannot mark an empty field, so there a row may lack its last one.
     needed = min(max(positions, default=0) + 1, width - (layout.separator == SPACE))
-    fault = fault.when(fields.list.len() < needed).then(pl.lit(TOO_FEW_FIELDS))
+    faults[TOO_FEW_FIELDS] = fields.list.len() < needed
     return lines.select(
         "line",
         *(finish(fields.list.get(at, null_on_oob=True)).alias(str(at)) for at in positions),
-        fault=fault,
+        fault=pl.coalesce(pl.when(found).then(pl.lit(fault)) for fault, found in faults.items()),
     )
 
 
