@@ -1,0 +1,95 @@
+"""Centralised greedy placement."""
+
+import heapq
+
+import numpy as np
+
+from fogcache.engine.referee import Period, Referee
+from fogcache.policies.placement.objective import (
+    ENTRY_BYTES,
+    Objective,
+    miss_cost,
+    neighbors,
+    relief,
+)
+from fogcache.policies.placement.planner import Planner
+from fogcache.support.arrays import Bools, Floats, Int32s, Int64s
+from fogcache.support.compiled import compiled, kernel
+
+
+class Greedy(Planner):
+    """A coordinator that knows every node's counts adds, one at a time, the copy that saves most
+    for the room it takes."""
+
+    class Settings(Planner.Settings):
+        cooperative: bool
+
+    settings: Settings
+
+    def observe(self, counts: Floats, period: Period, referee: Referee) -> None:
+        """Count the requests, and send the coordinator each count that rose."""
+        super().observe(counts, period, referee)
+        for node in self._coordinated():
+            if entries := len(np.unique(period.item[period.node == node])):
+                referee.count_messages(node, 1, entries * ENTRY_BYTES)
+
+    def plan(self, counts: Floats, referee: Referee) -> Bools:
+        held = place_greedily(Objective.of(self.world, counts, self.settings.cooperative))
+        for node in self._coordinated():
+            if changes := len(np.setxor1d(referee.items_at(node), np.flatnonzero(held[node]))):
+                referee.count_messages(node, 1, changes * ENTRY_BYTES)
+        return held
+
+    def _coordinated(self) -> list[int]:
+        """Return the nodes that need the coordinator. The others can plan for themselves."""
+        linked = np.flatnonzero(np.diff(self.world.network.neighbor_start))
+        return linked.tolist() if self.settings.cooperative else []
+
+
+@compiled
+def place_greedily(objective: Objective) -> Bools:
+    """Add the best copy that fits, until none saves anything.
+
+    A copy changes the savings of its own item alone, so the heap keeps one offer for each item.
+    """
+    held = np.zeros(objective.counts.shape, np.bool_)
+    copies = np.zeros(objective.counts.shape, np.int32)
+    room, savings = objective.capacity.copy(), np.zeros(len(held))
+    offers = [
+        _best_offer(objective, held, copies, room, item, savings)
+        for item in np.flatnonzero(objective.counts.sum(axis=0))
+    ]
+    heapq.heapify(offers)
+    while offers and offers[0][0] < 0 and room.any():
+        _, item, node = offers[0]
+        if objective.weight[item] <= room[node]:
+            held[node, item] = True
+            room[node] -= objective.weight[item]
+            for other in neighbors(objective, node):
+                copies[other, item] += 1
+        heapq.heapreplace(offers, _best_offer(objective, held, copies, room, item, savings))
+    return held
+
+
+@kernel
+def _best_offer(
+    objective: Objective, held: Bools, copies: Int32s, room: Int64s, item: int, savings: Floats
+) -> tuple[float, int, int]:
+    """Return (-saving for each unit of weight, item, node) for an item's best next copy.
+
+    `copies` counts the holders among each node's neighbours, and `savings` is scratch space.
+    """
+    savings[:] = 0
+    for node in range(len(held)):
+        count, nearby = objective.counts[node, item], copies[node, item]
+        if count > 0 and not held[node, item]:
+            savings[node] += count * miss_cost(objective, item, nearby)
+            from_a_neighbor = count * relief(objective, item, nearby)
+            if from_a_neighbor > 0:
+                for other in neighbors(objective, node):
+                    savings[other] += from_a_neighbor
+    best, most = 0, 0.0
+    for node in range(len(held)):
+        if savings[node] > most and not held[node, item] and objective.weight[item] <= room[node]:
+            best, most = node, savings[node]
+    return -most / objective.weight[item], item, best
