@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fogcache.engine.slots import NONE, Slots, find, insert, new_slots, remove
+from fogcache.engine.slots import NONE, Slots, expect, find, insert, new_slots, remove, slots_needed
 from fogcache.model.world import World
 from fogcache.support.arrays import Floats, Int32s, Int64s
-from fogcache.support.compiled import kernel, template
+from fogcache.support.compiled import lean_kernel, template
 from fogcache.support.errors import RuleError
+from fogcache.support.machine import fetch_early
 
 # Entries of `Caches.clock`: requests served so far, and the copy that has just passed a node.
 SERVED, PASSING_NODE, PASSING_ITEM = range(3)
@@ -51,6 +52,8 @@ class Caches(NamedTuple):
     size_bytes: Int64s
     neighbor_start: Int32s
     neighbor: Int32s
+    copies: Int32s
+    """How many nodes hold each item. Empty unless every node is every other's neighbour."""
     clock: Int64s
     ledger: Ledger
     shares: Shares
@@ -58,17 +61,18 @@ class Caches(NamedTuple):
 
 def new_caches(world: World, warmup_requests: int) -> Caches:
     network, partial = world.network, world.partial
-    most_copies = np.searchsorted(np.sort(world.weight).cumsum(), network.capacity, side="right")
+    full_mesh = len(network.neighbor) == world.node_count * (world.node_count - 1) > 0
     window_requests = -(-world.request_count // WINDOWS)
     held = np.zeros((0, 0)) if partial is None else world.table()
     return Caches(
-        slots=new_slots(most_copies, world.item_count),
+        slots=new_slots(slots_needed(world.weight, network.capacity), world.item_count),
         room=network.capacity.copy(),
         capacity=network.capacity,
         weight=world.weight,
         size_bytes=world.size_bytes,
         neighbor_start=network.neighbor_start,
         neighbor=network.neighbor,
+        copies=np.zeros(world.item_count if full_mesh else 0, np.int32),
         clock=np.array([0, NONE, NONE]),
         ledger=Ledger(
             traffic=np.zeros((WINDOWS + 1, world.node_count, 5)),
@@ -86,7 +90,7 @@ def new_caches(world: World, warmup_requests: int) -> Caches:
     )
 
 
-@kernel
+@lean_kernel
 def holds(caches: Caches, node: int, item: int) -> bool:
     return find(caches.slots, node, item) != NONE
 
@@ -96,34 +100,38 @@ def neighbors(caches: Caches, node: int) -> Int32s:
     return caches.neighbor[caches.neighbor_start[node] : caches.neighbor_start[node + 1]]
 
 
-@kernel
+@lean_kernel
 def copies_nearby(caches: Caches, node: int, item: int) -> int:
     """Return how many of a node's neighbours hold an item."""
+    if len(caches.copies):
+        return caches.copies[item] - holds(caches, node, item)
     copies = 0
-    for other in neighbors(caches, node):
-        copies += holds(caches, other, item)
+    for link in range(caches.neighbor_start[node], caches.neighbor_start[node + 1]):
+        copies += holds(caches, caches.neighbor[link], item)
     return copies
 
 
-@kernel
+@lean_kernel
 def can_fit(caches: Caches, node: int, item: int) -> bool:
     """Say whether the item would fit in the node's cache if that were empty."""
     return caches.weight[item] <= caches.capacity[node]
 
 
-@kernel
+@lean_kernel
 def has_room(caches: Caches, node: int, item: int) -> bool:
     """Say whether the item fits now."""
     return caches.weight[item] <= caches.room[node]
 
 
-@kernel
+@lean_kernel
 def admit(caches: Caches, node: int, item: int) -> int:
     """Store an item, and return its slot. Any but the copy now passing the node is a prefetch."""
     if not has_room(caches, node, item):
         raise RuleError("the item does not fit: evict first")
     slot = insert(caches.slots, node, item)
     caches.room[node] -= caches.weight[item]
+    if len(caches.copies):
+        caches.copies[item] += 1
     if caches.clock[PASSING_NODE] != node or caches.clock[PASSING_ITEM] != item:
         count_prefetch(caches, node, item, 1.0)
     if len(caches.shares.held):
@@ -131,26 +139,37 @@ def admit(caches: Caches, node: int, item: int) -> int:
     return slot
 
 
-@kernel
+@lean_kernel
 def evict(caches: Caches, node: int, slot: int) -> int:
     """Empty a slot, and return the item that it held."""
-    item = caches.slots.item[slot]
-    remove(caches.slots, node, slot)
+    item = remove(caches.slots, node, slot)
     caches.room[node] += caches.weight[item]
+    if len(caches.copies):
+        caches.copies[item] -= 1
     if len(caches.shares.held):
         caches.shares.held[node, item] = 0
     return item
 
 
-@kernel
+@lean_kernel
+def expect_eviction(caches: Caches, node: int, slot: int) -> None:
+    """Tell the processor which filled slot a node will likely empty next. Only speed changes."""
+    item = caches.slots.item[slot]
+    expect(caches.slots, node, item)
+    fetch_early(caches.weight, item)
+
+
+@lean_kernel
 def count_messages(caches: Caches, node: int, messages: int, size_bytes: int) -> None:
     """Charge a node for control messages or model uploads, of `size_bytes` in all."""
+    if messages < 0 or size_bytes < 0:
+        raise RuleError("a count of messages or of their bytes is negative")
     window = window_of(caches.ledger, max(caches.clock[SERVED] - 1, 0))
     caches.ledger.traffic[window, node, MESSAGES] += messages
     caches.ledger.traffic[window, node, MESSAGE_BYTES] += size_bytes
 
 
-@kernel
+@lean_kernel
 def count_prefetch(caches: Caches, node: int, item: int, share: float) -> None:
     shares, traffic = caches.shares, caches.ledger.traffic
     window = window_of(caches.ledger, max(caches.clock[SERVED] - 1, 0))
@@ -166,6 +185,6 @@ def count_prefetch(caches: Caches, node: int, item: int, share: float) -> None:
         )
 
 
-@kernel
+@lean_kernel
 def window_of(ledger: Ledger, request: int) -> int:
     return (request + ledger.window_shift) // ledger.window_requests

@@ -9,7 +9,7 @@ from fogcache.engine.caches import PREFETCH_COST, Ledger, window_of
 from fogcache.engine.replay import CLOUD, NEIGHBOR, Stream
 from fogcache.model.world import Problem
 from fogcache.support.arrays import Floats, Int64s
-from fogcache.support.compiled import kernel
+from fogcache.support.compiled import lean_kernel
 
 # The sums kept for each window and node. The first three follow LOCAL, NEIGHBOR and CLOUD,
 # and the last five follow the columns of the ledger.
@@ -56,20 +56,23 @@ def score(stream: Stream, tariff: Tariff, ledger: Ledger, warmup: int) -> Score:
     ends = np.arange(-ledger.window_shift, count, ledger.window_requests) + ledger.window_requests
     edges = np.minimum([0, *ends], count)
     sums = np.zeros((len(ends), ledger.traffic.shape[1], _CLOUD_BYTES + 1))
-    delay_ms = np.empty(count - warmup)
-    _tally(stream, tariff, edges, sums, delay_ms)
+    if _is_flat(stream, tariff):
+        p95_ms = _tally_flat(stream, tariff, edges, sums, warmup)
+    else:
+        delay_ms = np.empty(count - warmup)
+        _tally(stream, tariff, edges, sums, delay_ms)
+        p95_ms = _p95(delay_ms)
     sums = np.concatenate([sums, ledger.traffic[: len(ends)]], axis=2)
 
     by_node = sums[ends > warmup].sum(axis=0)
-    p95_ms = np.quantile(delay_ms, 0.95, method="inverted_cdf", overwrite_input=True)
     return Score(
-        metrics=_metrics(by_node.sum(axis=0)) | {"delay_p95_ms": float(p95_ms)},
+        metrics=_metrics(by_node.sum(axis=0)) | {"delay_p95_ms": p95_ms},
         timeline={"served": edges[1:].tolist()} | _columns(sums.sum(axis=1)),
         by_node=_columns(by_node),
     )
 
 
-@kernel
+@lean_kernel
 def charge(stream: Stream, tariff: Tariff, number: int) -> tuple[float, float, float]:
     """Return a served request's delay in ms, its cost, and the bytes it drew from the cloud."""
     item, source = stream.item[number], stream.source[number]
@@ -91,7 +94,7 @@ def charge(stream: Stream, tariff: Tariff, number: int) -> tuple[float, float, f
     return local_ms + neighbor_ms + cloud_ms, cost, cloud_bytes
 
 
-@kernel
+@lean_kernel
 def _tally(stream: Stream, tariff: Tariff, edges: Int64s, sums: Floats, scored_ms: Floats) -> None:
     warmup = len(stream.item) - len(scored_ms)
     for window in range(len(sums)):
@@ -114,6 +117,45 @@ def node_load(problem: Problem, stream: Stream, ledger: Ledger) -> float:
     prefetch_cost = ledger.traffic[window_of(ledger, warmup) :, :, PREFETCH_COST].sum()
     node_slots = workload.node_count * (len(workload) - warmup) / workload.slot_requests
     return float((problem.cost.cloud_per_byte * cloud_bytes + prefetch_cost) / node_slots)
+
+
+def _is_flat(stream: Stream, tariff: Tariff) -> bool:
+    """Say whether a request's delay depends on nothing but its source, as on most traces."""
+    by_request = len(stream.rate_bps) or len(stream.senders) or len(stream.share)
+    return not (by_request or np.ptp(tariff.neighbor_ms) or np.ptp(tariff.cloud_ms))
+
+
+def _tally_flat(stream: Stream, tariff: Tariff, edges: Int64s, sums: Floats, warmup: int) -> float:
+    """Do the work of `_tally` from counts alone, and return the 95th percentile of the delay."""
+    counted = np.zeros((*sums.shape[:2], 3, 2))
+    _count_by_source(stream, tariff.size_bytes, edges, counted)
+    requests, size_bytes = counted[..., 0], counted[..., 1]
+    extra_ms = np.array([0, tariff.neighbor_ms[0], tariff.cloud_ms[0]])
+    extra_cost = extra_ms * [0, tariff.neighbor_per_ms, tariff.cloud_per_ms]
+    delay_ms, cost = tariff.local_ms + extra_ms, tariff.local_per_ms * tariff.local_ms + extra_cost
+    sums[..., :_DELAY] = requests
+    sums[..., _DELAY] = (requests * delay_ms).sum(axis=2)
+    sums[..., _COST] = (requests * cost).sum(axis=2)
+    sums[..., _COST] += tariff.cloud_per_byte * size_bytes[..., CLOUD]
+    sums[..., _BYTES] = size_bytes.sum(axis=2)
+    sums[..., _CLOUD_BYTES] = size_bytes[..., CLOUD]
+    return _p95(delay_ms, requests[edges[1:] > warmup].sum(axis=(0, 1)))
+
+
+@lean_kernel
+def _count_by_source(stream: Stream, size_bytes: Int64s, edges: Int64s, counted: Floats) -> None:
+    for window in range(len(counted)):
+        for number in range(edges[window], edges[window + 1]):
+            row = counted[window][stream.node[number]][stream.source[number]]
+            row[0] += 1
+            row[1] += size_bytes[stream.item[number]]
+
+
+def _p95(delay_ms: Floats, requests: Floats | None = None) -> float:
+    """Return the least delay that 95% of requests stay within; `requests` counts each delay."""
+    return float(
+        np.quantile(delay_ms, 0.95, method="inverted_cdf", weights=requests, overwrite_input=True)
+    )
 
 
 def _metrics(row: Floats) -> dict[str, Any]:

@@ -120,6 +120,7 @@ class Referee:
 
     def items_at(self, node: int) -> Int32s:
         """Return the whole items that a node holds, in order of their numbers."""
+        self._check(node)
         slots = self.caches.slots
         items = slots.item[slots.first[node] : slots.first[node + 1]]
         return np.sort(items[items != NONE])
@@ -131,6 +132,8 @@ class Referee:
 
     def last_cost(self) -> float:
         """Return the cost of the request that was served last."""
+        if not self.served:
+            raise RuleError("no request has been served yet")
         return metrics.charge(self._stream, self._tariff, self.served - 1)[1]
 
     def future(self) -> tuple[Workload, int]:
@@ -149,6 +152,8 @@ class Referee:
         return score
 
     def _stop(self, count: int | None) -> int:
+        if count is not None and count < 0:
+            raise RuleError("the number of requests to serve is negative")
         total = self.world.request_count
         return total if count is None else min(self.served + int(count), total)
 

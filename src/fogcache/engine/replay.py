@@ -12,15 +12,17 @@ from fogcache.engine.caches import (
     SERVED,
     Caches,
     copies_nearby,
-    holds,
     neighbors,
 )
-from fogcache.engine.slots import NONE, find
+from fogcache.engine.slots import NONE, expect, find
 from fogcache.model.world import Problem
 from fogcache.support.arrays import Float32s, Floats, Int8s, Int32s
-from fogcache.support.compiled import kernel, template
+from fogcache.support.compiled import lean_kernel, template
+from fogcache.support.machine import fetch_early
 
 LOCAL, NEIGHBOR, CLOUD = range(3)
+LOOK_AHEAD = 6
+"""The memory that a request needs starts to load this many requests before its turn."""
 
 
 class Stream(NamedTuple):
@@ -81,10 +83,11 @@ def replay(
         react(state, caches, serve(stream, caches))
 
 
-@kernel
+@lean_kernel
 def serve(stream: Stream, caches: Caches) -> Served:
     """Serve the next request from the caches as they are."""
     number = caches.clock[SERVED]
+    _prepare(stream, caches, min(number + LOOK_AHEAD, len(stream.item) - 1))
     node, item = stream.node[number], stream.item[number]
     slot = find(caches.slots, node, item)
     passing = node
@@ -93,33 +96,38 @@ def serve(stream: Stream, caches: Caches) -> Served:
         passing = stream.server[number]
     elif slot != NONE:
         source = LOCAL
-    elif len(stream.senders):
-        stream.senders[number] = copies_nearby(caches, node, item)
-        source = NEIGHBOR if stream.senders[number] else CLOUD
     else:
-        source = NEIGHBOR if _held_nearby(caches, node, item) else CLOUD
+        senders = copies_nearby(caches, node, item)
+        source = NEIGHBOR if senders else CLOUD
+        if len(stream.senders):
+            stream.senders[number] = senders
     stream.source[number] = source
     caches.clock[SERVED] = number + 1
     caches.clock[PASSING_NODE], caches.clock[PASSING_ITEM] = passing, item
     return Served(number, int(node), int(item), int(slot), source)
 
 
-@kernel
+@lean_kernel
 def serve_until(stream: Stream, caches: Caches, stop: int) -> None:
     """Serve the requests before `stop` from caches that do not change."""
     for _ in range(caches.clock[SERVED], stop):
         serve(stream, caches)
 
 
-@kernel
-def _held_nearby(caches: Caches, node: int, item: int) -> bool:
-    link, end = caches.neighbor_start[node], caches.neighbor_start[node + 1]
-    while link < end and not holds(caches, caches.neighbor[link], item):
-        link += 1
-    return link < end
+@lean_kernel
+def _prepare(stream: Stream, caches: Caches, number: int) -> None:
+    """Start to load what serving a request will read. This changes nothing but the speed."""
+    node, item = stream.node[number], stream.item[number]
+    expect(caches.slots, node, item)
+    fetch_early(caches.weight, item)
+    if len(caches.copies):
+        fetch_early(caches.copies, item)
+    elif caches.slots.width:
+        for link in range(caches.neighbor_start[node], caches.neighbor_start[node + 1]):
+            expect(caches.slots, caches.neighbor[link], item)
 
 
-@kernel
+@lean_kernel
 def _serve_in_part(stream: Stream, caches: Caches, number: int) -> int:
     """Choose the serving node by the rule of `PartialDelivery`."""
     node, item, held = stream.node[number], stream.item[number], caches.shares.held

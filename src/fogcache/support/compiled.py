@@ -9,6 +9,7 @@ import numba
 from platformdirs import user_cache_path
 
 from fogcache.support.digests import code_digest
+from fogcache.support.machine import UnsignedIndexCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,6 +23,15 @@ def kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def lean_kernel(function: Function) -> Function:
+    """Compile a kernel in which no computed index is negative.
+
+    numba lets any index count from the end, which doubles the instructions in code that mostly
+    follows links. Here a negative index reads outside the array.
+    """
+    return _compile(function, _nrt=False, forceinline=True, pipeline_class=UnsignedIndexCompiler)
+
+
 def compiled(function: Function) -> Function:
     """Compile a function that may make arrays."""
     return _compile(function)
@@ -32,7 +42,7 @@ def template(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always", _nrt=False)(function))
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: Any) -> Function:
     # numba notices a change only in a function's own file, yet it inlines code from others.
     # A cache folder named after all the code that the file imports can never be stale.
     usual = numba.config.CACHE_DIR

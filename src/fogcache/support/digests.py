@@ -31,14 +31,19 @@ def digest(*parts: Any) -> str:
 @cache
 def code_digest(*files: Path) -> str:
     """Return a digest of these source files and of all the fogcache code that they import."""
+    return digest(sorted(_source(file) for file in imported_files(*files)))
+
+
+def imported_files(*files: Path) -> set[Path]:
+    """Return these source files and every fogcache file that they import, at any remove."""
     found: set[Path] = set()
     waiting = list(files)
     while waiting:
         file = waiting.pop()
         if file not in found:
             found.add(file)
-            waiting.extend(_imported_files(file))
-    return digest(sorted(_source(file) for file in found))
+            waiting.extend(_direct_imports(file))
+    return found
 
 
 @cache
@@ -47,7 +52,7 @@ def _source(file: Path) -> str:
 
 
 @cache
-def _imported_files(file: Path) -> list[Path]:
+def _direct_imports(file: Path) -> list[Path]:
     files = []
     for module, names in _IMPORT.findall(_source(file)):
         path = _PACKAGE.joinpath(*module.split(".")[1:])

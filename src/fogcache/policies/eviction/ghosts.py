@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fogcache.engine.slots import NONE, Slots, find, insert, new_slots, remove
+from fogcache.engine.slots import NONE, Slots, find, insert, new_slots, remove, slots_needed
 from fogcache.model.world import World
 from fogcache.policies.eviction.queues import Queues, new_queues, push, unlink
 from fogcache.support.arrays import Int32s, Int64s
-from fogcache.support.compiled import kernel
+from fogcache.support.compiled import lean_kernel
 
 
 class Ghosts(NamedTuple):
@@ -25,8 +25,7 @@ class Ghosts(NamedTuple):
 
 def new_ghosts(world: World, most_load: Int64s, queue_count: int) -> Ghosts:
     """Return empty queues, with slots for `most_load` over all the queues of each node."""
-    most_items = np.searchsorted(np.sort(world.weight).cumsum(), most_load, side="right")
-    slots = new_slots(most_items, world.item_count)
+    slots = new_slots(slots_needed(world.weight, most_load), world.item_count)
     return Ghosts(
         slots=slots,
         queues=new_queues(len(slots.item), queue_count),
@@ -36,7 +35,7 @@ def new_ghosts(world: World, most_load: Int64s, queue_count: int) -> Ghosts:
     )
 
 
-@kernel
+@lean_kernel
 def remember(ghosts: Ghosts, node: int, queue: int, item: int) -> None:
     slot = insert(ghosts.slots, node, item)
     push(ghosts.queues, queue, slot)
@@ -44,7 +43,7 @@ def remember(ghosts: Ghosts, node: int, queue: int, item: int) -> None:
     ghosts.load[queue] += ghosts.weight[item]
 
 
-@kernel
+@lean_kernel
 def recall(ghosts: Ghosts, node: int, item: int) -> int:
     """Take an item out of the queue that remembers it. Return that queue, or NONE."""
     slot = find(ghosts.slots, node, item)
@@ -54,15 +53,14 @@ def recall(ghosts: Ghosts, node: int, item: int) -> int:
     return ghosts.queue[slot]
 
 
-@kernel
+@lean_kernel
 def trim(ghosts: Ghosts, node: int, queue: int, most_load: int) -> None:
     """Forget a queue's oldest items until its load is at most `most_load`, which is 0 or more."""
     while ghosts.load[queue] > most_load:
         _forget(ghosts, node, ghosts.queues.newer[ghosts.queues.anchors + queue])
 
 
-@kernel
+@lean_kernel
 def _forget(ghosts: Ghosts, node: int, slot: int) -> None:
-    ghosts.load[ghosts.queue[slot]] -= ghosts.weight[ghosts.slots.item[slot]]
     unlink(ghosts.queues, slot)
-    remove(ghosts.slots, node, slot)
+    ghosts.load[ghosts.queue[slot]] -= ghosts.weight[remove(ghosts.slots, node, slot)]

@@ -6,7 +6,7 @@ import numpy as np
 
 from fogcache.engine.slots import Slots
 from fogcache.support.arrays import Floats, Int32s, Int64s
-from fogcache.support.compiled import kernel
+from fogcache.support.compiled import lean_kernel
 
 
 class Heaps(NamedTuple):
@@ -34,7 +34,7 @@ def new_heaps(slots: Slots) -> Heaps:
     )
 
 
-@kernel
+@lean_kernel
 def add(heaps: Heaps, node: int, slot: int, priority: float, stamp: int) -> None:
     heaps.priority[slot], heaps.stamp[slot] = priority, stamp
     position = heaps.length[node]
@@ -42,14 +42,14 @@ def add(heaps: Heaps, node: int, slot: int, priority: float, stamp: int) -> None
     _put(heaps, node, slot, _rise(heaps, node, slot, position))
 
 
-@kernel
+@lean_kernel
 def rerank(heaps: Heaps, node: int, slot: int, priority: float, stamp: int) -> None:
     """Change the priority of a slot that is in the heap."""
     heaps.priority[slot], heaps.stamp[slot] = priority, stamp
     _sink(heaps, node, slot, _rise(heaps, node, slot, heaps.position[slot]))
 
 
-@kernel
+@lean_kernel
 def pop_lowest(heaps: Heaps, node: int) -> int:
     """Take the first slot out of a heap that is not empty. Its priority can still be read."""
     heaps.length[node] -= 1
@@ -58,7 +58,7 @@ def pop_lowest(heaps: Heaps, node: int) -> int:
     return lowest
 
 
-@kernel
+@lean_kernel
 def _rise(heaps: Heaps, node: int, slot: int, position: int) -> int:
     """Move down each ancestor of a position that the slot precedes; return the place left free."""
     while position > 0:
@@ -71,7 +71,7 @@ def _rise(heaps: Heaps, node: int, slot: int, position: int) -> int:
     return position
 
 
-@kernel
+@lean_kernel
 def _sink(heaps: Heaps, node: int, slot: int, position: int) -> None:
     """Put a slot at a position, or as far below it as it belongs."""
     first, length = heaps.first[node], heaps.length[node]
@@ -86,14 +86,14 @@ def _sink(heaps: Heaps, node: int, slot: int, position: int) -> None:
     _put(heaps, node, slot, position)
 
 
-@kernel
+@lean_kernel
 def _precedes(heaps: Heaps, slot: int, other: int) -> bool:
     if heaps.priority[slot] == heaps.priority[other]:
         return heaps.stamp[slot] < heaps.stamp[other]
     return heaps.priority[slot] < heaps.priority[other]
 
 
-@kernel
+@lean_kernel
 def _put(heaps: Heaps, node: int, slot: int, position: int) -> None:
     heaps.slot[heaps.first[node] + position] = slot
     heaps.position[slot] = position

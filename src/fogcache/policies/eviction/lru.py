@@ -5,7 +5,7 @@ from fogcache.engine.referee import Referee
 from fogcache.engine.replay import Served, Stream, replay
 from fogcache.engine.slots import NONE
 from fogcache.policies.base import Policy
-from fogcache.policies.eviction.queues import Queues, new_queues, pop, push, unlink
+from fogcache.policies.eviction.queues import Queues, expect_pop, new_queues, pop, push, unlink
 from fogcache.support.compiled import kernel
 
 
@@ -26,6 +26,7 @@ def _react(queues: Queues, caches: Caches, request: Served) -> None:
         while not has_room(caches, node, item):
             evict(caches, node, pop(queues, node))
         push(queues, node, admit(caches, node, item))
+        expect_pop(queues, caches, node)
 
 
 @kernel

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fogcache.engine.caches import Caches, expect_eviction
 from fogcache.support.arrays import Int32s
-from fogcache.support.compiled import kernel
+from fogcache.support.compiled import lean_kernel
+from fogcache.support.machine import fetch_early
 
 
 class Queues(NamedTuple):
@@ -21,7 +23,7 @@ def new_queues(slot_count: int, queue_count: int) -> Queues:
     return Queues(entries, entries.copy(), slot_count)
 
 
-@kernel
+@lean_kernel
 def push(queues: Queues, queue: int, slot: int) -> None:
     """Make a slot the newest of a queue."""
     anchor = queues.anchors + queue
@@ -30,21 +32,38 @@ def push(queues: Queues, queue: int, slot: int) -> None:
     queues.newer[slot], queues.older[anchor] = anchor, slot
 
 
-@kernel
+@lean_kernel
 def unlink(queues: Queues, slot: int) -> None:
     newer, older = queues.newer[slot], queues.older[slot]
     queues.older[newer], queues.newer[older] = older, newer
 
 
-@kernel
+@lean_kernel
 def pop(queues: Queues, queue: int) -> int:
     """Take the oldest slot out of a queue that is not empty."""
-    slot = queues.newer[queues.anchors + queue]
-    unlink(queues, slot)
+    anchor = queues.anchors + queue
+    slot = queues.newer[anchor]
+    following = queues.newer[slot]
+    queues.newer[anchor], queues.older[following] = following, anchor
     return slot
 
 
-@kernel
+@lean_kernel
+def expect_pop(queues: Queues, caches: Caches, node: int) -> None:
+    """Start to load what a node's next two evictions will read, if they pop queue `node`.
+
+    In a large network that memory is far away by the node's next turn. Only speed changes.
+    The queue must not be empty.
+    """
+    oldest = queues.newer[queues.anchors + node]
+    expect_eviction(caches, node, oldest)
+    second = queues.newer[oldest]
+    fetch_early(queues.newer, second)
+    fetch_early(queues.older, second)
+    fetch_early(caches.slots.item, second)
+
+
+@lean_kernel
 def is_empty(queues: Queues, queue: int) -> bool:
     anchor = queues.anchors + queue
     return queues.newer[anchor] == anchor
