@@ -2,8 +2,8 @@
 
 from fogcache.experiment.project import Project
 from fogcache.experiment.stages import stage_item, store_data
-from fogcache.support.terminal import plain_errors
+from fogcache.support.terminal import as_command
 
 if __name__ == "__main__":
-    with plain_errors():
+    with as_command():
         store_data(Project(), trace=stage_item())

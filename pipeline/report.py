@@ -7,10 +7,10 @@ from fogcache.experiment.project import Project
 from fogcache.experiment.stages import gather
 from fogcache.experiment.tracking import track
 from fogcache.report.build import write_report
-from fogcache.support.terminal import note, plain_errors
+from fogcache.support.terminal import as_command, note
 
 if __name__ == "__main__":
-    with plain_errors():
+    with as_command():
         project = Project()
         results, studies = gather(project)
         figures = write_report(

@@ -2,8 +2,8 @@
 
 from fogcache.experiment.project import Project
 from fogcache.experiment.stages import SOLVERS, run_group, stage_item
-from fogcache.support.terminal import plain_errors
+from fogcache.support.terminal import as_command
 
 if __name__ == "__main__":
-    with plain_errors():
+    with as_command():
         run_group(Project(), stage_item() or SOLVERS)

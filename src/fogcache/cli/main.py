@@ -1,7 +1,5 @@
 """The commands and their options. Each imports its work only when run, to keep --help quick."""
 
-import sys
-from io import TextIOWrapper
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from fogcache.support.errors import InputError
-from fogcache.support.terminal import plain_errors
+from fogcache.support.terminal import as_command
 
 app = typer.Typer(
     help="Compare cooperative edge-caching policies, beside the best that is possible.",
@@ -198,9 +196,7 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
 
 
 def main() -> None:
-    if isinstance(sys.stdout, TextIOWrapper):  # not every console can show every name
-        sys.stdout.reconfigure(errors="backslashreplace")
-    with plain_errors():
+    with as_command():
         app(prog_name="fogcache")
 
 

@@ -64,7 +64,7 @@ class Workers(ExitStack):
         if self._jobs > 1 and self._scheduler is None and sys.platform == "linux":
             from multiprocessing import forkserver
 
-            forkserver.set_forkserver_preload([__name__, *modules])
+            forkserver.set_forkserver_preload(["fogcache.support.quick_start", __name__, *modules])
             forkserver.ensure_running()
 
     def carry_out(

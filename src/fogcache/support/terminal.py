@@ -3,6 +3,8 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from io import TextIOWrapper
 
 from fogcache.support.errors import InputError
 
@@ -42,8 +44,11 @@ def progress(label: str, total: int) -> Iterator[Callable[[], None]]:
 
 
 @contextmanager
-def plain_errors() -> Iterator[None]:
-    """End a command with a message and an exit status, in place of a traceback."""
+def as_command() -> Iterator[None]:
+    """Run a process's whole work. Errors end it with a message and an exit status."""
+    import_module("fogcache.support.quick_start")
+    if isinstance(sys.stdout, TextIOWrapper):  # not every console can show every name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         yield
     except InputError as error:
