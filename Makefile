@@ -22,8 +22,7 @@ lint: $(READY)  ## Check style, types and the direction of imports
 	$(BIN)/lint-imports
 
 ui: $(READY)  ## Serve the MLflow UI at http://127.0.0.1:5000
-	$(BIN)/mlflow ui --host 127.0.0.1 --port $(PORT) --workers 1 \
-		--backend-store-uri "$${MLFLOW_TRACKING_URI:-sqlite:///mlflow.db}"
+	$(BIN)/python pipeline/ui.py --port $(PORT)
 
 bench: $(READY)  ## Measure speed beside peers; use an idle machine
 	for script in benchmarks/*.py; do $(BIN)/python $$script || exit; done

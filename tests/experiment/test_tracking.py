@@ -27,7 +27,7 @@ def test_a_run_has_its_config_data_commit_curves_and_checkpoint(fogcache, monkey
 
     (logged,) = [r for r in mlflow_runs("fran-fdrl") if r.data.tags["policy"] == "dqn"]
     client, run_id = tracking.open_client(), logged.info.run_id
-    assert logged.info.run_name.startswith("dqn · capacity 7 · seed 0")
+    assert logged.info.run_name.startswith("dqn · seed 0 · capacity 7")
     assert logged.data.metrics["cost"] == row["cost"]
     assert logged.data.params["scenario.demand.items"] == "500"
     assert logged.data.params["settings.learn"] == "True"

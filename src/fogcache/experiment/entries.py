@@ -29,6 +29,7 @@ class Entry:
     parent: str | None = None
     """The id of an earlier entry."""
     status: str = "FINISHED"
+    seconds: float = 0
     params: dict[str, str] = field(default_factory=dict)
     metrics: list[tuple[str, int, float]] = field(default_factory=list)
     """(name, step, value)."""
@@ -84,17 +85,19 @@ def figure_entry(scenario: str, figures: list[Path]) -> Entry:
 
 def _result_entry(result: Result, parent: str | None) -> Entry:
     journal, timeline, case = result.journal, result.timeline, result.case
-    values = {**result.metrics, "seconds": result.seconds}
+    values = {"cost": None, **result.metrics, "seconds": result.seconds}
     values |= {f"policy/{name}": value for name, value in journal.get("values", {}).items()}
     metrics = [(name, 0, value) for name, value in values.items()]
-    for name in TIMELINES if timeline else ():
+    # Points are most of the time that logging takes, and sweeps are most of the runs.
+    for name in TIMELINES[: 1 if parent else None] if timeline else ():
         points = zip(timeline["served"], timeline[name], strict=True)
         metrics += [(f"timeline/{name}", step, value) for step, value in points]
     for name, curve in journal.get("curves", {}).items():
         metrics += [(f"policy/{name}", step, value) for step, value in curve]
 
     capacity = result.config["scenario"]["capacity"]
-    where = f"{case.sweep} {case.label}" if parent else f"capacity {capacity}"
+    seed = f"seed {result.seed}"  # the UI cuts names short, so what tells runs apart comes first
+    where = f"{case.label} · {seed} · {case.sweep}" if parent else f"{seed} · capacity {capacity}"
     policy = f"{result.policy} (oracle)" if result.oracle else result.policy
     about = {"policy": result.policy, "seed": result.seed, "case": case.label or MAIN}
     record = {"format_version": RESULTS_VERSION, "results": [result.to_record()]}
@@ -102,9 +105,10 @@ def _result_entry(result: Result, parent: str | None) -> Entry:
     return Entry(
         id=digest(result.key, case.sweep, case.label),
         experiment=result.scenario,
-        name=f"{policy} · {where} · seed {result.seed} · {result.key[:4]}",
+        name=f"{policy} · {where} · {result.key[:4]}",
         tags=_tags("result", result.policy) | {"sweep": case.sweep, "key": result.key},
         parent=parent,
+        seconds=result.seconds,
         params=_flatten(about | result.config | {"dataset_digest": result.dataset_digest}),
         metrics=[(_safe(name), step, value) for name, step, value in metrics if value is not None],
         dataset_digest=result.dataset_digest,

@@ -4,11 +4,12 @@ import json
 import logging
 import os
 import shutil
+import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NoReturn
 
 from filelock import FileLock
 
@@ -28,6 +29,12 @@ _ENVIRONMENT = {
     # MLflow would retry a dead server for minutes, and the outbox makes that needless.
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
 }
+_WITHOUT_LANGUAGE_MODELS = {
+    "MLFLOW_ENABLE_AI_GATEWAY": "false",
+    "MLFLOW_MODEL_CATALOG_URI": "",
+    "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+}
+"""These parts of MLflow's server would fetch a catalogue from the web, and start nine processes."""
 
 
 def track(entries: Sequence[Entry]) -> None:
@@ -56,6 +63,16 @@ def open_client() -> Any:
 
     logging.getLogger("mlflow").setLevel(logging.WARNING)
     return MlflowClient(os.environ.get("MLFLOW_TRACKING_URI") or _local_store())
+
+
+def serve_ui(arguments: Sequence[str]) -> NoReturn:
+    """Become MLflow's server, on the loopback address, for the store that runs are logged to."""
+    store = os.environ.get("MLFLOW_TRACKING_URI") or "sqlite:///mlflow.db"
+    if store.startswith("http"):
+        sys.exit(f"Runs go to a server, which has the UI: open {store}")
+    command = [sys.executable, "-m", "mlflow", "ui", "--host", "127.0.0.1", "--workers", "1"]
+    environment = _ENVIRONMENT | _WITHOUT_LANGUAGE_MODELS | dict(os.environ)
+    os.execve(sys.executable, [*command, "--backend-store-uri", store, *arguments], environment)
 
 
 def _local_store() -> str:
@@ -130,8 +147,9 @@ class _Logger:
         tags = entry.tags | {_ID_TAG: entry.id, "fogcache.group": group}
         if entry.parent is not None:
             tags["mlflow.parentRunId"] = self._run_ids[entry.parent]
-        run_id = self._client.create_run(experiment, tags=tags, run_name=entry.name).info.run_id
         now = int(1000 * time.time())
+        start = now - int(1000 * entry.seconds)
+        run_id = self._client.create_run(experiment, start, tags, entry.name).info.run_id
         metrics = [Metric(name, value, now, step) for name, step, value in entry.metrics]
         self._client.log_batch(run_id, metrics, [Param(*pair) for pair in entry.params.items()])
         if entry.dataset_digest is not None:
@@ -145,5 +163,5 @@ class _Logger:
                     if Path(path).is_file():
                         shutil.copyfile(path, Path(folder, name))
                 self._client.log_artifacts(run_id, folder)
-        self._client.set_terminated(run_id, entry.status)
+        self._client.set_terminated(run_id, entry.status, now)
         return str(run_id)
