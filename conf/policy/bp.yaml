@@ -2,13 +2,15 @@ target: fogcache.policies.placement.bp:BeliefPropagation
 summary: Neighbours settle their caches by max-product belief propagation
 settings:
   period_requests: 1000  # requests between two plans
-  memory: 1.0            # share of the counts carried into the next period
+  memory: 0.95           # share of the counts carried into the next period
   cooperative: true      # false plans as if no node had a neighbour, and sends nothing
   iterations: 20         # most iterations in one plan
   damping: 0.1           # share of its old value that a delay factor's message keeps
   tolerance: 0.05        # stop when no message moves by more than the cost of this many cloud fetches
 scenarios:
-  fran-pio: {period_requests: 8000, iterations: 60}
+  fran-mfg: {period_requests: 100, memory: 0.85}  # its ranking changes every 2,500 requests
+  drift: {period_requests: 100, memory: 0.85}
+  fran-pio: {period_requests: 10000, memory: 1.0, iterations: 60}
 search:
   period_requests: {low: 500, high: 10000, log: true}
   memory: {low: 0.0, high: 1.0}

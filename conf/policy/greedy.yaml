@@ -2,10 +2,12 @@ target: fogcache.policies.placement.greedy:Greedy
 summary: A coordinator adds, one at a time, the copy that saves most
 settings:
   period_requests: 1000  # requests between two plans
-  memory: 1.0            # share of the counts carried into the next period
+  memory: 0.95           # share of the counts carried into the next period
   cooperative: true      # false plans as if no node had a neighbour
 scenarios:
-  fran-pio: {period_requests: 8000}
+  fran-mfg: {period_requests: 100, memory: 0.85}  # its ranking changes every 2,500 requests
+  drift: {period_requests: 100, memory: 0.85}
+  fran-pio: {period_requests: 10000, memory: 1.0}
 search:
   period_requests: {low: 500, high: 10000, log: true}
   memory: {low: 0.0, high: 1.0}

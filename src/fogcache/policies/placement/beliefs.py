@@ -83,7 +83,7 @@ def _send_from_delay(messages: Messages, objective: Objective, node: int, dampin
         for k in range(size):
             belief = messages.worth[members[k], item] + messages.from_capacity[members[k], item]
             heard[k] = belief - messages.from_delay[edge + k]
-            value[k] = -objective.counts[node, item] * miss_cost(objective, item, k)
+            value[k] = -objective.counts[node, item] * miss_cost(objective, int(item), k)
         delay_factor(value, heard, told, order, scratch)
         for k in range(size):
             asked = told[k] - messages.from_delay[edge + k]

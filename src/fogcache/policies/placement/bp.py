@@ -76,14 +76,14 @@ class BeliefPropagation(Planner):
         """Charge each node for sending every neighbour an entry for each item that it counts."""
         entries = np.count_nonzero(objective.counts, axis=1)
         messages, size_bytes = np.zeros((2, len(entries)), np.int64)
-        for node in np.flatnonzero(entries):
+        for node in np.flatnonzero(entries).tolist():
             around = objective.neighborhood(node)[1:]
             senders = np.concatenate(
                 [np.full_like(around, node), around if answered else around[:0]]
             )
             np.add.at(messages, senders, times[node])
             np.add.at(size_bytes, senders, times[node] * entries[node] * ENTRY_BYTES)
-        for node in np.flatnonzero(messages):
+        for node in np.flatnonzero(messages).tolist():
             referee.count_messages(node, messages[node], size_bytes[node])
 
 

@@ -88,9 +88,12 @@ class Flock:
 def release(
     axis: Axis, pigeons: int, rng: np.random.Generator, first: Floats | None = None
 ) -> Flock:
-    """Scatter a flock at random, but for one pigeon at the position `first`, if given."""
+    """Scatter a flock at random, but for one pigeon at the position `first`, if given.
+
+    The order of slots means nothing, so they are sorted: like slots then pull on each other.
+    """
     shape = (pigeons, axis.slots)
-    position = rng.uniform(0, axis.length, shape)
+    position = np.sort(rng.uniform(0, axis.length, shape), axis=1)
     if first is not None:
         position[0] = first
     velocity = rng.uniform(-1, 1, shape) * START_SPEED * axis.length

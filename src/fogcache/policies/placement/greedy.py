@@ -56,7 +56,7 @@ def place_greedily(objective: Objective) -> Bools:
     copies = np.zeros(objective.counts.shape, np.int32)
     room, savings = objective.capacity.copy(), np.zeros(len(held))
     offers = [
-        _best_offer(objective, held, copies, room, item, savings)
+        _best_offer(objective, held, copies, room, int(item), savings)
         for item in np.flatnonzero(objective.counts.sum(axis=0))
     ]
     heapq.heapify(offers)

@@ -1,4 +1,4 @@
-"""What `greedy`, `bp` and `pio` minimise: the cost of serving the counted requests again."""
+"""What planners of whole items minimise: the cost of serving the counted requests again."""
 
 from typing import NamedTuple
 
@@ -26,11 +26,11 @@ class Objective(NamedTuple):
     neighbor: Int32s
 
     @classmethod
-    def of(cls, world: World, counts: Floats, cooperative: bool) -> "Objective":
+    def of(cls, world: World, counts: Floats, cooperative: bool = True) -> "Objective":
         """Pose the problem. Without cooperation it is posed as if no node had a neighbour."""
         network = world.network
         return cls(
-            counts=counts,
+            counts=np.require(counts, float, ["C", "W"]),
             weight=world.weight,
             capacity=network.capacity,
             neighbor_cost=world.neighbor_cost,
@@ -41,8 +41,8 @@ class Objective(NamedTuple):
         )
 
     @property
-    def degree(self) -> Int32s:
-        return np.diff(self.neighbor_start)
+    def degree(self) -> Int64s:
+        return np.diff(self.neighbor_start).astype(np.int64)
 
     def neighborhood(self, node: int) -> Int64s:
         """Return a node, and then its neighbours."""
@@ -56,6 +56,26 @@ class Objective(NamedTuple):
             neighbor_cost=self.neighbor_cost[items],
             cloud_cost=self.cloud_cost[items],
         )
+
+
+class Placement(NamedTuple):
+    """Who holds what. Both tables are nodes x items."""
+
+    held: Bools
+    copies: Int32s
+    """How many of a node's neighbours hold the item."""
+
+    @classmethod
+    def empty(cls, world: World) -> "Placement":
+        return cls(world.table().astype(bool), world.table().astype(np.int32))
+
+    def put(self, objective: Objective, node: int, cache: Bools) -> int:
+        """Make a node hold `cache`, and return how many items came or went."""
+        changed = np.flatnonzero(cache != self.held[node])
+        around = objective.neighborhood(node)[1:]
+        self.copies[np.ix_(around, changed)] += np.where(cache[changed], 1, -1)
+        self.held[node] = cache
+        return len(changed)
 
 
 @template
@@ -78,20 +98,41 @@ def relief(objective: Objective, item: int, copies: int) -> float:
 
 
 @compiled
-def node_costs(objective: Objective, held: Bools) -> Floats:
-    """Return what each node's counted requests would cost under a placement."""
-    costs = np.zeros(len(held))
+def copy_savings(
+    objective: Objective, placement: Placement, node: int, items: Int64s, informed: bool
+) -> tuple[Floats, Floats]:
+    """Return what a copy of each item at a node saves its own users, and its neighbours'.
+
+    A node that is not `informed` of its neighbours' counts takes each to be like its own.
+    """
+    counts, (held, copies) = objective.counts, placement
+    own, for_others = np.zeros(len(items)), np.zeros(len(items))
+    for place, item in enumerate(items):
+        own[place] = counts[node, item] * miss_cost(objective, item, copies[node, item])
+        for other in neighbors(objective, node):
+            if not held[other, item]:
+                count = counts[other, item] if informed else counts[node, item]
+                elsewhere = copies[other, item] - held[node, item]
+                for_others[place] += count * relief(objective, item, elsewhere)
+    return own, for_others
+
+
+@compiled
+def total_saving(objective: Objective, held: Bools) -> float:
+    """Return the cost that a placement saves, against fetching everything from the cloud."""
+    saving = 0.0
     for node in range(len(held)):
-        for item in np.flatnonzero(objective.counts[node]):
-            if not held[node, item]:
-                copies = 0
+        for item in range(held.shape[1]):
+            count, copies = objective.counts[node, item], 0
+            if count > 0:
                 for other in neighbors(objective, node):
                     copies += held[other, item]
-                costs[node] += objective.counts[node, item] * miss_cost(objective, item, copies)
-    return costs
+                paid = 0.0 if held[node, item] else miss_cost(objective, item, copies)
+                saving += count * (objective.cloud_cost[item] - paid)
+    return saving
 
 
-def mean_cost(world: World, objective: Objective, held: Bools) -> float:
+def mean_cost(world: World, counts: Floats, held: Bools) -> float:
     """Return the mean cost of a counted request under a placement, local leg included."""
-    demand = objective.counts.sum(axis=0)
-    return float((demand @ world.local_cost + node_costs(objective, held).sum()) / demand.sum())
+    uncached = counts.sum(axis=0) @ (world.local_cost + world.cloud_cost)
+    return float((uncached - total_saving(Objective.of(world, counts), held)) / counts.sum())

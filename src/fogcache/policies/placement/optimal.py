@@ -8,6 +8,13 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from fogcache.engine.referee import Referee
 from fogcache.model.world import World
 from fogcache.policies.base import Policy
+from fogcache.policies.placement.objective import (
+    Objective,
+    Placement,
+    copy_savings,
+    mean_cost,
+    total_saving,
+)
 from fogcache.policies.placement.planner import fill
 from fogcache.policies.placement.program import (
     Program,
@@ -15,7 +22,6 @@ from fogcache.policies.placement.program import (
     find_candidates,
     program_size,
 )
-from fogcache.policies.placement.savings import copy_worth, total_saving
 from fogcache.support.arrays import Bools, Floats
 from fogcache.support.errors import InputError
 
@@ -50,8 +56,7 @@ class Optimal(Policy):
             referee.place(node, np.flatnonzero(held).astype(np.int32))
         referee.serve()
 
-        uncached = float((demand * (self.world.local_cost + self.world.cloud_cost)).sum())
-        expected = uncached - solution.saving
+        expected = mean_cost(self.world, demand, solution.held)
         gap = float(solution.slack / expected) if solution.slack else 0.0
         self.journal.values |= {"expected_cost": expected, "proven_gap": gap}
         if gap > LOOSE_GAP:
@@ -71,12 +76,13 @@ def solve(world: World, demand: Floats) -> Solution:
         return Solution(candidate, 0.0, 0.0)
     program = build_program(world, demand, candidate, exact)
     shares, most = _solve_relaxed(program)
-    held = _improve(world, demand, _round(world, shares))
-    saving = total_saving(world, demand, held)
+    objective = Objective.of(world, demand)
+    held = _improve(world, objective, _round(world, shares))
+    saving = total_saving(objective, held)
     if most - saving > 1e-9 * most and exact and size <= BRANCH_SIZE:
         shares, most = _branch(program)
-        held = max(held, _round(world, shares), key=lambda h: total_saving(world, demand, h))
-        saving = total_saving(world, demand, held)
+        held = max(held, _round(world, shares), key=lambda h: total_saving(objective, h))
+        saving = total_saving(objective, held)
     return Solution(held, saving, most - saving if most - saving > 1e-9 * most else 0.0)
 
 
@@ -116,14 +122,18 @@ def _round(world: World, shares: Floats) -> Bools:
     return np.array([fill(own * world.weight, world.weight, room) for own, room in nodes])
 
 
-def _improve(world: World, demand: Floats, held: Bools) -> Bools:
+def _improve(world: World, objective: Objective, held: Bools) -> Bools:
     """Let nodes refill in turn, for as long as one of them can save more."""
+    placement, items = Placement.empty(world), np.arange(world.item_count)
+    for node, cache in enumerate(held):
+        placement.put(objective, node, cache)
     improved = True
     while improved:
         improved = False
         for node, capacity in enumerate(world.network.capacity):
-            worth = copy_worth(world, demand, held, node)
+            worth = np.add(*copy_savings(objective, placement, node, items, informed=True))
             better = fill(worth, world.weight, capacity)
-            if worth[better].sum() > worth[held[node]].sum() * (1 + 1e-9):
-                held[node], improved = better, True
-    return held
+            if worth[better].sum() > worth[placement.held[node]].sum() * (1 + 1e-9):
+                placement.put(objective, node, better)
+                improved = True
+    return placement.held

@@ -11,9 +11,9 @@ from fogcache.policies.placement.flock import Axis, FlockSettings, Pigeon, cache
 from fogcache.policies.placement.objective import (
     ENTRY_BYTES,
     Objective,
-    miss_cost,
+    Placement,
+    copy_savings,
     neighbors,
-    relief,
 )
 from fogcache.policies.placement.planner import Planner
 from fogcache.support.arrays import Bools, Floats, Int32s, Int64s
@@ -44,10 +44,8 @@ class Pigeons(Planner):
 
     def __init__(self, world: World, settings: Settings, seed: int) -> None:
         super().__init__(world, settings, seed)
-        self._held = world.table().astype(bool)
+        self._list = Placement.empty(world)
         """The cluster head's list."""
-        self._copies = world.table().astype(np.int32)
-        """How many of each node's neighbours hold each item."""
         self._unread = np.zeros(world.node_count, np.int64)
         """Changes to the list that each node has yet to fetch."""
         self._first_plan = True
@@ -57,9 +55,10 @@ class Pigeons(Planner):
         if not self.settings.cooperative or self.settings.blend == 0:
             super().observe(counts, period, referee)
             return
-        objective = Objective.of(self.world, counts, cooperative=True)
-        sent = count_and_blend(objective, self._held, period.node, period.item, self.settings.blend)
-        for node in np.flatnonzero(sent):
+        objective = Objective.of(self.world, counts)
+        held, blend = self._list.held, self.settings.blend
+        sent = count_and_blend(objective, held, period.node, period.item, blend)
+        for node in np.flatnonzero(sent).tolist():
             referee.count_messages(node, sent[node], sent[node] * ENTRY_BYTES)
 
     def plan(self, counts: Floats, referee: Referee) -> Bools:
@@ -74,14 +73,14 @@ class Pigeons(Planner):
         if self._first_plan:
             self.journal.values["rounds"] = turn + 1
         self._first_plan = False
-        return self._held
+        return self._list.held
 
     def _search(self, objective: Objective, node: int, turn: int) -> Bools:
         """Return the best cache that a node's flock finds, or its own if that is no worse."""
-        settings, held = self.settings, self._held[node]
+        settings, held = self.settings, self._list.held[node]
         capacity = int(objective.capacity[node])
         items = np.flatnonzero(objective.counts[node])
-        own, for_others = savings(objective, self._held, self._copies, node, items)
+        own, for_others = copy_savings(objective, self._list, node, items, informed=False)
         saving = (own + settings.neighbor_weight * for_others) * (
             objective.weight[items] <= capacity
         )
@@ -133,16 +132,13 @@ class Pigeons(Planner):
 
     def _publish(self, objective: Objective, node: int, cache: Bools, referee: Referee) -> bool:
         """Charge a turn's two messages, enter the cache on the list, and say whether it is new."""
-        changed = np.flatnonzero(cache != self._held[node])
+        changes = self._list.put(objective, node, cache)
         if objective.degree[node]:
-            for entries in (self._unread[node], len(changed)):
+            for entries in (self._unread[node], changes):
                 referee.count_messages(node, entries > 0, entries * ENTRY_BYTES)
-            self._unread += len(changed)
+            self._unread += changes
             self._unread[node] = 0
-            around = self.world.network.neighbors(node)
-            self._copies[np.ix_(around, changed)] += np.where(cache[changed], 1, -1)
-        self._held[node] = cache
-        return len(changed) > 0
+        return changes > 0
 
     def _record(self, node: int, turn: int, costs: Floats, spread: float) -> None:
         """Log a search of the first plan: its node's mean cost by iteration, and how it ended."""
@@ -154,25 +150,6 @@ class Pigeons(Planner):
             stride = -(-self.settings.rounds * len(costs) // CURVE_POINTS)
             for t in range(0, len(costs), stride):
                 self.journal.add_point(f"cost_at_node_{node}", turn * len(costs) + t, costs[t])
-
-
-@compiled
-def savings(
-    objective: Objective, held: Bools, copies: Int32s, node: int, items: Int64s
-) -> tuple[Floats, Floats]:
-    """Return what a copy of each item at a node saves its own users, and its neighbours'.
-
-    The node does not know its neighbours' counts, and takes each to be like its own.
-    """
-    own, for_others = np.zeros(len(items)), np.zeros(len(items))
-    for place, item in enumerate(items):
-        count = objective.counts[node, item]
-        own[place] = count * miss_cost(objective, item, copies[node, item])
-        for other in neighbors(objective, node):
-            if not held[other, item]:
-                elsewhere = copies[other, item] - held[node, item]
-                for_others[place] += count * relief(objective, item, elsewhere)
-    return own, for_others
 
 
 @compiled

@@ -1,0 +1,74 @@
+"""Measure one plan of each planner on fran-pio against the exact optimum for the same demand.
+
+    python benchmarks/planners.py
+
+The demand is the true popularity, or the counts of the warm-up. A cell gives the worst delay above
+the optimum over the seeds. The last row gives CPU time as a ratio to that of the linear program.
+"""
+
+import time
+from collections import Counter
+
+import numpy as np
+
+from fogcache.engine.referee import Referee
+from fogcache.experiment.conf import Conf
+from fogcache.experiment.registry import load_policy
+from fogcache.experiment.scenario import load_scenario
+from fogcache.experiment.sweeps import load_sweeps
+from fogcache.model.world import Problem
+from fogcache.policies.placement.objective import mean_cost
+from fogcache.policies.placement.optimal import solve
+from fogcache.policies.placement.planner import Planner
+from fogcache.support.arrays import Floats
+
+SCENARIO = "fran-pio"
+PLANNERS = ("pio", "greedy", "bp")
+SEEDS = range(3)
+ROOM_FOR_ALL = (40, 50)
+"""Capacities past the sweep, at which the cluster can hold the whole library."""
+
+
+def demand_of(problem: Problem, counted: bool) -> Floats:
+    workload, warmup = problem.workload, problem.warmup_requests
+    if not counted:
+        return warmup * workload.popularity
+    counts = problem.world.table()
+    np.add.at(counts, (workload.node[:warmup], workload.item[:warmup]), 1)
+    return counts
+
+
+def gaps(capacity: int, seed: int, counted: bool, seconds: Counter[str]) -> list[float]:
+    scenario = load_scenario(Conf(), SCENARIO, {"capacity": capacity})
+    problem = scenario.problem(scenario.workload(seed), seed)
+    world, demand, costs = problem.world, demand_of(problem, counted), []
+    began = time.process_time()
+    best = solve(world, demand).held
+    seconds["optimal"] += time.process_time() - began
+    for name in PLANNERS:
+        spec, referee = load_policy(Conf(), name, SCENARIO), Referee(problem)
+        planner = spec.cls(world, spec.settings, seed)
+        assert isinstance(planner, Planner)
+        began = time.process_time()
+        held = planner.plan(demand, referee)
+        seconds[name] += time.process_time() - began
+        costs.append(mean_cost(world, demand, held))
+    return [max(cost / mean_cost(world, demand, best) - 1, 0) for cost in costs]
+
+
+def main() -> None:
+    gaps(10, 0, True, Counter())  # compiles
+    seconds: Counter[str] = Counter()
+    print(f"{'':10}{'true popularity':>27}{'counts':>27}")
+    print(f"{'capacity':10}" + 2 * "".join(f"{name:>9}" for name in PLANNERS))
+    for capacity in (*load_sweeps(Conf(), SCENARIO).sweeps["capacity"].values, *ROOM_FOR_ALL):
+        worst = [
+            np.max([gaps(capacity, seed, counted, seconds) for seed in SEEDS], axis=0)
+            for counted in (False, True)
+        ]
+        print(f"{capacity:<10}" + "".join(f"{gap:9.2%}" for gap in np.ravel(worst)), flush=True)
+    print(f"{'CPU / LP':10}" + "".join(f"{seconds[n] / seconds['optimal']:9.2f}" for n in PLANNERS))
+
+
+if __name__ == "__main__":
+    main()

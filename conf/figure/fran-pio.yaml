@@ -1,0 +1,78 @@
+figures:
+  by-capacity:
+    title: Delay by capacity
+    caption: >-
+      Without cooperation no node serves another, and the best that a node can do is to hold its
+      most popular items. After the paper's Fig. 2.
+    kind: sweep
+    metric: delay_ms
+    x_label: Capacity of a node (items)
+    columns: 2
+    panels:
+      - {title: Cooperative, sweep: capacity, y_range: [5, 36]}
+      - {title: Non-cooperative, sweep: isolated, y_range: [5, 36]}
+  gap:
+    title: Distance from the optimum by capacity
+    caption: >-
+      The planners know only past counts and the bound knows the true popularity, so this holds
+      the error of the estimate as well as that of the search.
+    kind: sweep
+    sweep: capacity
+    policies: [pio, bp, greedy]
+    metric: gap_percent
+    x_label: Capacity of a node (items)
+  convergence:
+    title: Each node's delay by iteration
+    caption: >-
+      The first plan, at a capacity of 10 items. A node's turn takes 60 steps, and its delay drops
+      between turns as its neighbours fill their caches. After the paper's Fig. 3.
+    kind: curve
+    policies: pio
+    cases: 10
+    journal: cost_at_node_*
+    x_label: Iteration of the node's own searches
+    y_label: Delay of the counted requests (ms)
+    y_range: [17, 35]
+    columns: 2
+    panels:
+      - {title: Cooperative, sweep: capacity}
+      - {title: Non-cooperative, sweep: isolated}
+  overhead:
+    title: Message overhead by capacity
+    caption: >-
+      What is sent while 60,000 requests are scored, with a plan every 10,000. Contents are not
+      counted. Most of pio's messages are counts that travel with a content. After the paper's Fig. 4.
+    kind: sweep
+    sweep: capacity
+    policies: [pio, bp, greedy]
+    x_label: Capacity of a node (items)
+    log_y: true
+    panels:
+      - {metric: message_bytes}
+      - {metric: messages}
+  beliefs:
+    title: Convergence of belief propagation
+    caption: The largest change that any message asked for, in the first plan at a capacity of 10 items.
+    kind: curve
+    sweep: capacity
+    cases: 10
+    policies: bp
+    journal: residual
+    x_label: Iteration
+    y_label: Residual (cloud fetches)
+  ablation:
+    title: What Cauchy perturbation and the self-adaptive factor contribute
+    caption: >-
+      One plan at a capacity of 20 items. Without flight,
+      a node takes the best of its 300 random caches.
+    kind: dots
+    sweep: ablation
+    metric: delay_ms
+  choices:
+    title: What the choices that the paper leaves open contribute
+    caption: >-
+      One plan at a capacity of 20 items. "Sort alone" takes the front of the axis, with no flock.
+      Nodes that plan apart still serve each other.
+    kind: dots
+    sweep: choices
+    metric: delay_ms

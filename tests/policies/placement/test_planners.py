@@ -1,0 +1,198 @@
+"""`mpc`, `greedy`, `bp` and `pio` as policies: what they hold, send and log."""
+
+import numpy as np
+import pytest
+from builders import metrics_of, play, problem_of, scenario_problem
+from placement_cases import all_placements, cost_of, network_of, plan_once
+
+from fogcache.experiment.conf import Conf
+from fogcache.experiment.sweeps import load_sweeps
+from fogcache.model.network import Topology
+from fogcache.model.workload import Workload
+from fogcache.model.world import Problem
+from fogcache.policies.placement.objective import (
+    Objective,
+    Placement,
+    copy_savings,
+    mean_cost,
+    total_saving,
+)
+from fogcache.policies.placement.optimal import solve
+from fogcache.policies.placement.pio import count_and_blend
+from fogcache.traces.read import read_trace
+
+COOPERATORS = ["greedy", "bp", "pio"]
+LINKS = [[0, 1], [1, 2], [2, 3], [0, 2]]
+
+
+def random_case(seed, pooled):
+    rng = np.random.default_rng(seed)
+    problem = network_of(4, 6, LINKS, [7, 4, 9, 5], rng.integers(2, 6, 6), pooled)
+    return problem, rng.uniform(0, 9, (4, 6)) * (rng.random((4, 6)) < 0.7)
+
+
+def with_copy(held, node, item, value):
+    changed = held.copy()
+    changed[node, item] = value
+    return changed
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_savings_are_differences_of_cost(seed, pooled):
+    problem, counts = random_case(seed, pooled)
+    world, rng = problem.world, np.random.default_rng(seed)
+    objective, placement = Objective.of(world, counts), Placement.empty(world)
+    for node in [0, 1, 2, 3, 1, 2]:
+        placement.put(objective, node, rng.random(6) < 0.4)
+    held = placement.held
+    saved = cost_of(world, counts, np.zeros_like(held)) - cost_of(world, counts, held)
+    assert total_saving(objective, held) == pytest.approx(saved)
+    for informed, demand in [(True, counts), (False, counts[[2] * 4])]:
+        worth = np.add(*copy_savings(objective, placement, 2, np.arange(6), informed))
+        for item in range(6):
+            costs = [cost_of(world, demand, with_copy(held, 2, item, v)) for v in (False, True)]
+            assert worth[item] == pytest.approx(costs[0] - costs[1])
+
+
+@pytest.mark.parametrize("capacity", load_sweeps(Conf(), "fran-pio").sweeps["capacity"].values)
+@pytest.mark.parametrize("counted", [False, True], ids=["true popularity", "counts"])
+def test_planners_are_near_the_optimum_for_the_same_demand(counted, capacity):
+    problem = scenario_problem("fran-pio", 100, {"capacity": capacity})
+    world, workload, warmup = problem.world, problem.workload, problem.warmup_requests
+    demand = warmup * workload.popularity
+    if counted:
+        demand = world.table()
+        np.add.at(demand, (workload.node[:warmup], workload.item[:warmup]), 1)
+    least = mean_cost(world, demand, solve(world, demand).held)
+    for name, share in {"pio": 0.03, "greedy": 0.02, "bp": 0.01}.items():
+        held, _ = plan_once(name, problem, demand, scenario="fran-pio")
+        assert 1 - 1e-9 <= mean_cost(world, demand, held) / least <= 1 + share, name
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+@pytest.mark.parametrize("seed", range(5))
+def test_greedy_equals_trying_every_copy_at_every_step(seed, pooled):
+    problem, counts = random_case(seed, pooled)
+    world, held = problem.world, np.zeros((4, 6), bool)
+    while True:
+        room, cost = world.network.capacity - held @ world.weight, cost_of(world, counts, held)
+        gains = {
+            (node, item): (cost - cost_of(world, counts, with_copy(held, node, item, True))) / size
+            for node in range(4)
+            for item, size in enumerate(world.weight)
+            if size <= room[node]
+        }
+        if max(gains.values(), default=0) < 1e-9:
+            break
+        held[max(gains, key=lambda copy: round(gains[copy], 9))] = True
+    assert cost_of(world, counts, plan_once("greedy", problem, counts)[0]) == pytest.approx(cost)
+
+
+def test_greedy_can_miss_the_optimum():
+    """Item 0 goes to node 0 first, which leaves item 1 at the node that never asks for it."""
+    problem, counts = network_of(2, 2, [[0, 1]], 1), np.array([[5.0, 4], [4, 0]])
+    world, held = problem.world, plan_once("greedy", problem, counts)[0]
+    assert cost_of(world, counts, held) == 8 * 60
+    assert cost_of(world, counts, all_placements(world)).min() == 5 * 60
+
+
+def test_mpc_ranks_by_requests_for_each_byte():
+    problem = network_of(1, 4, [], [5], sizes=[4, 2, 2, 1])
+    assert plan_once("mpc", problem, [[7, 4, 5, 0]])[0].tolist() == [[False, True, True, False]]
+
+
+@pytest.mark.parametrize(("memory", "item"), [(1.0, 0), (0.5, 0), (0.2, 1)])
+def test_memory_weighs_the_earlier_periods(memory, item):
+    """Item 0 counts 4 x memory + 1 at the second plan, and item 1 counts 2."""
+    problem = problem_of([0, 0, 0, 0, 1, 1, 0, 2, 2], capacity=1)
+    referee, _ = play("mpc", problem, period_requests=4, memory=memory)
+    assert referee.items_at(0).tolist() == [item]
+
+
+@pytest.mark.parametrize("name", COOPERATORS)
+def test_without_cooperation_a_planner_is_mpc_and_sends_nothing(name):
+    problem = scenario_problem("fran-pio", 100)
+    counts = 1e4 * problem.workload.popularity
+    held, _ = plan_once(name, problem, counts, scenario="fran-pio", cooperative=False)
+    assert (held == plan_once("mpc", problem, counts)[0]).all()
+    apart = metrics_of(name, problem, scenario="fran-pio", cooperative=False)
+    together = metrics_of(name, problem, scenario="fran-pio")
+    assert apart["messages"] == 0 < together["messages"]
+    assert together["delay_ms"] < 0.85 * apart["delay_ms"]
+
+
+def test_a_count_is_blended_at_each_neighbor_hit():
+    """Node 0 goes 2 -> 3 -> 4.75 -> 5.75 -> 6.8125 on item 0. Node 2 has no link."""
+    world = network_of(3, 2, [[0, 1]], 1).world
+    counts, held = np.array([[2.0, 0], [10, 6], [0, 0]]), world.table().astype(bool)
+    held[1, 0] = True
+    nodes, items = np.array([[0, 0, 0, 2], [0, 1, 0, 0]], np.int32)
+    sent = count_and_blend(Objective.of(world, counts), held, nodes, items, 0.25)
+    assert counts.tolist() == [[6.8125, 1], [10, 6], [1, 0]]
+    assert sent.tolist() == [0, 2, 0]
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "messages", "entries"),
+    [
+        # At each plan both nodes report two counts. After the first, each is told one item.
+        ("greedy", {}, 2 * 2 + 2, 2 * 4 + 2),
+        # Node 0 writes to the list; node 1 reads, then writes; node 0 reads at its next turn.
+        ("pio", {"blend": 0.0}, 4, 4),
+        # And the two neighbour hits of the second period each carry a count.
+        ("pio", {"blend": 0.1}, 4 + 2, 4 + 2),
+        # In each plan each node names its two items, and then its factors ask and are answered
+        # in three iterations and before two decisions.
+        ("bp", {"iterations": 3, "tolerance": 0.0}, 2 * 2 * (1 + 2 * 5), 2 * 2 * (1 + 2 * 5) * 2),
+    ],
+)
+def test_overhead_is_the_messages_sent(name, settings, messages, entries):
+    """Two plans. In each period node 0 asks for 0, 0, 1 and node 1 for 1, 1, 0."""
+    problem = problem_of([0, 1, 0, 1, 1, 0] * 3, nodes=2, capacity=1)
+    metrics = metrics_of(name, problem, period_requests=6, **settings)
+    assert metrics["neighbor_hits"] == 4
+    assert (metrics["messages"], metrics["message_bytes"]) == (messages, 8 * entries)
+
+
+def test_the_flight_beats_its_random_start_and_a_fixed_factor():
+    problem = scenario_problem("fran-pio", 100, {"capacity": 20})
+    demand = problem.workload.popularity
+
+    def delay_ms(**settings):
+        settings |= {"scenario": "fran-pio", "rounds": 1}
+        plans = [plan_once("pio", problem, demand, seed, **settings)[0] for seed in range(4)]
+        return np.mean([mean_cost(problem.world, demand, held) for held in plans])
+
+    unflown = delay_ms(compass_iterations=0, landmark_iterations=0)
+    assert delay_ms() < delay_ms(cauchy=False, adaptive=False) < unflown
+
+
+def test_pio_logs_each_nodes_delay_by_iteration():
+    problem = scenario_problem("fran-pio", 100)
+    world, demand = problem.world, problem.workload.popularity
+    held, policy = plan_once("pio", problem, demand, scenario="fran-pio", rounds=1)
+    curves = policy.journal.curves
+    assert list(curves) == [f"cost_at_node_{node}" for node in range(3)]
+    steps, delays_ms = np.array(curves["cost_at_node_2"]).T
+    assert steps.tolist() == list(range(60))
+    last_node = demand * (np.arange(3) == 2)[:, None]
+    assert delays_ms[0] > delays_ms[-1] == pytest.approx(mean_cost(world, last_node, held))
+    settled = policy.journal.values["iterations_to_converge"]
+    assert delays_ms[settled:] == pytest.approx(delays_ms[-1], rel=0.01)
+
+
+@pytest.mark.parametrize(("iterations", "converges"), [(2, False), (60, True)])
+def test_bp_logs_its_residual_and_says_when_it_stopped_short(iterations, converges):
+    problem = scenario_problem("fran-pio", 100)
+    journal = play("bp", problem, scenario="fran-pio", iterations=iterations)[1].journal
+    assert (journal.curves["residual"][-1][1] <= 0.05) == converges
+    assert (not journal.warnings) == converges
+
+
+@pytest.mark.parametrize("name", COOPERATORS)
+@pytest.mark.parametrize(("file", "capacity"), [("web07.txt", 100), ("access.log.gz", "1MB")])
+def test_cooperation_pays_on_real_traces(real_traces, file, capacity, name):
+    workload = Workload.from_trace(read_trace([real_traces / file]).trace, 5)
+    problem = Problem(Topology().build(5, capacity, 0), workload)
+    assert metrics_of(name, problem)["delay_ms"] < metrics_of("mpc", problem)["delay_ms"]
