@@ -52,7 +52,9 @@ claims:
     metric: delay_ms
   improvements:
     says: Cauchy perturbation and the self-adaptive factor each improve the search.
-    caveat: The paper shows no ablation and gives no fixed factor; we try 0.2 and 0.002.
+    caveat: >-
+      The paper shows no ablation and gives no fixed factor; we try 0.2 and 0.002. Our sorted axis
+      leaves little to improve, so the figure shows a shuffled one too.
     check: below
     policy: pio
     sweep: ablation

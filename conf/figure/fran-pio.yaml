@@ -64,10 +64,13 @@ figures:
     title: What Cauchy perturbation and the self-adaptive factor contribute
     caption: >-
       One plan at a capacity of 20 items. Without flight,
-      a node takes the best of its 300 random caches.
+      a node takes the best of its 300 random caches. The settings were chosen for the sorted axis.
     kind: dots
-    sweep: ablation
     metric: delay_ms
+    columns: 1
+    panels:
+      - {title: Axis sorted by saving, sweep: ablation}
+      - {title: Axis shuffled, sweep: ablation-shuffled}
   choices:
     title: What the choices that the paper leaves open contribute
     caption: >-

@@ -25,17 +25,22 @@ sweeps:
   # One plan from the whole warm-up, so that no later plan mends a poor search.
   ablation:
     policies: [pio]
-    set: {capacity: 20, demand.requests: 120000, pio.period_requests: 60000}
-    cases:
+    set: &one-plan {capacity: 20, demand.requests: 120000, pio.period_requests: 60000}
+    cases: &parts
       improved PIO: {}
       no Cauchy perturbation: {pio.cauchy: false}
       fixed factor 0.2: {pio.adaptive: false}
       fixed factor 0.002: {pio.adaptive: false, pio.compass_factor: 0.002}
       neither (plain PIO): {pio.cauchy: false, pio.adaptive: false}
       no flight: {pio.compass_iterations: 0, pio.landmark_iterations: 0}
+  # The same where the order of the axis gives no help, so that the search has more to do.
+  ablation-shuffled:
+    policies: [pio]
+    set: {<<: *one-plan, pio.order: shuffled}
+    cases: *parts
   choices:
     policies: [pio]
-    set: {capacity: 20, demand.requests: 120000, pio.period_requests: 60000}
+    set: *one-plan
     cases:
       as configured: {}
       one starts at the held cache: {pio.start: held}
