@@ -25,8 +25,6 @@ from fogcache.support.arrays import Floats
 SCENARIO = "fran-pio"
 PLANNERS = ("pio", "greedy", "bp")
 SEEDS = range(3)
-ROOM_FOR_ALL = (40, 50)
-"""Capacities past the sweep, at which the cluster can hold the whole library."""
 
 
 def demand_of(problem: Problem, counted: bool) -> Floats:
@@ -61,7 +59,8 @@ def main() -> None:
     seconds: Counter[str] = Counter()
     print(f"{'':10}{'true popularity':>27}{'counts':>27}")
     print(f"{'capacity':10}" + 2 * "".join(f"{name:>9}" for name in PLANNERS))
-    for capacity in (*load_sweeps(Conf(), SCENARIO).sweeps["capacity"].values, *ROOM_FOR_ALL):
+    sweeps = load_sweeps(Conf(), SCENARIO).sweeps
+    for capacity in (*sweeps["capacity"].values, *sweeps["room-for-all"].values):
         worst = [
             np.max([gaps(capacity, seed, counted, seconds) for seed in SEEDS], axis=0)
             for counted in (False, True)

@@ -4,13 +4,14 @@ claims:
     says: The delay is close to the optimum at every capacity.
     caveat: >-
       We take close to mean 3%, of an optimum that knows the true popularity. The skew and the
-      capacities are assumed, and sorting the items along the axis does much of the work.
+      capacities are assumed: at 40 and 50 the cluster can hold the whole library, which the paper
+      may not have tried. Sorting the items along the axis does much of the work.
     check: within
     policy: pio
     against: bound
     percent: 3
-    sweep: capacity
     metric: delay_ms
+    parts: [{sweep: capacity}, {sweep: room-for-all}]
   below-bp:
     says: The delay is below that of belief propagation at every capacity.
     caveat: The paper does not describe its belief propagation; ours is damped, and nodes decide in turn.

@@ -17,10 +17,12 @@ figures:
       The planners know only past counts and the bound knows the true popularity, so this holds
       the error of the estimate as well as that of the search.
     kind: sweep
-    sweep: capacity
     policies: [pio, bp, greedy]
     metric: gap_percent
     x_label: Capacity of a node (items)
+    panels:
+      - {title: The library does not fit in the cluster, sweep: capacity}
+      - {title: The library fits, sweep: room-for-all}
   convergence:
     title: Each node's delay by iteration
     caption: >-

@@ -16,6 +16,12 @@ sweeps:
       mpc.memory: 1.0
     key: capacity
     values: &capacities [5, 10, 15, 20, 25, 30]
+  # From 34 items a node the cluster can hold everything, and only the place of each copy matters.
+  room-for-all:
+    policies: [pio, bp, greedy]
+    set: *in-step
+    key: capacity
+    values: [40, 50]
   # The paper's non-cooperative strategy: no node serves another.
   isolated:
     policies: [pio, bp, greedy]
