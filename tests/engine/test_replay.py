@@ -48,11 +48,11 @@ def simulate_lru(problem):
     nodes=st.integers(1, 7),
     kind=st.sampled_from(["mesh", "ring", "grid", "geometric", "isolated"]),
     in_bytes=st.booleans(),
-    hashed=st.booleans(),
+    lookup=st.sampled_from(["direct", "marked", "hashed"]),
     delay=st.sampled_from([Delay(), Delay(pool_neighbors=True), Delay(cloud_mbps=0.01)]),
     warmup=st.sampled_from([0, 0.37, 0.9]),
 )
-def test_lru_scores_as_in_plain_python(seed, nodes, kind, in_bytes, hashed, delay, warmup):
+def test_lru_scores_as_in_plain_python(seed, nodes, kind, in_bytes, lookup, delay, warmup):
     rng = np.random.default_rng(seed)
     sizes = rng.integers(1, 12, size=600)
     sizes[0] = 0
@@ -68,9 +68,12 @@ def test_lru_scores_as_in_plain_python(seed, nodes, kind, in_bytes, hashed, dela
         cost=COST,
         warmup=warmup,
     )
-    with patch.object(slots, "DIRECT_CELLS", 0 if hashed else slots.DIRECT_CELLS):
+    with patch.multiple(
+        slots, DIRECT_CELLS=10**6 * (lookup == "direct"), MARKED_PAIRS=10**6 * (lookup == "marked")
+    ):
         referee, _ = play("lru", problem)
-    assert bool(referee.caches.slots.width) == hashed
+    assert bool(referee.caches.slots.width) == (lookup != "direct")
+    assert bool(len(referee.caches.slots.marks)) == (lookup == "marked")
 
     scored = list(simulate_lru(problem))[round(300 * warmup) :]
     _, sources, delay_ms, cost, cloud_bytes = zip(*scored, strict=True)

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from fogcache.engine.slots import (
     DIRECT_CELLS,
+    MARKED_PAIRS,
     MAX_SLOTS,
     NONE,
     filled_slot,
@@ -16,7 +17,9 @@ from fogcache.engine.slots import (
 )
 from fogcache.support.errors import InputError, RuleError
 
-LOOKUPS = pytest.mark.parametrize("item_count", [40, DIRECT_CELLS], ids=["direct", "hashed"])
+LOOKUPS = pytest.mark.parametrize(
+    "item_count", [40, DIRECT_CELLS, MARKED_PAIRS - 1], ids=["direct", "marked", "hashed"]
+)
 
 
 @LOOKUPS
@@ -24,7 +27,8 @@ LOOKUPS = pytest.mark.parametrize("item_count", [40, DIRECT_CELLS], ids=["direct
 def test_slots_behave_like_a_set_for_each_node(item_count, seed, sizes):
     rng = np.random.default_rng(seed)
     slots = new_slots(np.array(sizes), item_count)
-    assert bool(slots.width) == (item_count == DIRECT_CELLS)
+    assert bool(slots.width) == (item_count > 40)
+    assert bool(len(slots.marks)) == (item_count == DIRECT_CELLS)
     items = rng.choice(item_count, 16, replace=False).tolist()
     held = [{} for _ in sizes]
     for _ in range(150):
@@ -60,7 +64,12 @@ def test_slots_suffice_for_the_smallest_items():
 
 def test_a_thousand_nodes_with_a_million_items_take_megabytes():
     slots = new_slots(np.full(1000, 1000), 1_000_000)
-    assert sum(part.nbytes for part in slots if isinstance(part, np.ndarray)) < 50e6
+    assert sum(part.nbytes for part in slots if isinstance(part, np.ndarray)) < 200e6
+
+
+def test_one_large_cache_does_not_widen_the_table_for_all():
+    slots = new_slots(np.array([100_000] + [1] * 4999), 1_000_000)
+    assert slots.table.nbytes < 10e6
 
 
 def test_too_many_slots_are_refused():

@@ -8,7 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fogcache.engine.slots import NONE, Slots, expect, find, insert, new_slots, remove, slots_needed
+from fogcache.engine.slots import (
+    NONE,
+    Slots,
+    contains,
+    expect,
+    insert,
+    new_slots,
+    remove,
+    slots_needed,
+)
 from fogcache.model.world import World
 from fogcache.support.arrays import Floats, Int32s, Int64s
 from fogcache.support.compiled import lean_kernel, template
@@ -49,6 +58,8 @@ class Caches(NamedTuple):
     """Each node's free capacity."""
     capacity: Int64s
     weight: Int64s
+    in_bytes: bool
+    """If not, every weight is 1, and need not be loaded from memory."""
     size_bytes: Int64s
     neighbor_start: Int32s
     neighbor: Int32s
@@ -69,6 +80,7 @@ def new_caches(world: World, warmup_requests: int) -> Caches:
         room=network.capacity.copy(),
         capacity=network.capacity,
         weight=world.weight,
+        in_bytes=network.in_bytes,
         size_bytes=world.size_bytes,
         neighbor_start=network.neighbor_start,
         neighbor=network.neighbor,
@@ -92,7 +104,7 @@ def new_caches(world: World, warmup_requests: int) -> Caches:
 
 @lean_kernel
 def holds(caches: Caches, node: int, item: int) -> bool:
-    return find(caches.slots, node, item) != NONE
+    return contains(caches.slots, node, item)
 
 
 @template
@@ -105,6 +117,8 @@ def copies_nearby(caches: Caches, node: int, item: int) -> int:
     """Return how many of a node's neighbours hold an item."""
     if len(caches.copies):
         return caches.copies[item] - holds(caches, node, item)
+    if len(caches.slots.filled) == 1:
+        return 0
     copies = 0
     for link in range(caches.neighbor_start[node], caches.neighbor_start[node + 1]):
         copies += holds(caches, caches.neighbor[link], item)
@@ -114,13 +128,13 @@ def copies_nearby(caches: Caches, node: int, item: int) -> int:
 @lean_kernel
 def can_fit(caches: Caches, node: int, item: int) -> bool:
     """Say whether the item would fit in the node's cache if that were empty."""
-    return caches.weight[item] <= caches.capacity[node]
+    return _weight(caches, item) <= caches.capacity[node]
 
 
 @lean_kernel
 def has_room(caches: Caches, node: int, item: int) -> bool:
     """Say whether the item fits now."""
-    return caches.weight[item] <= caches.room[node]
+    return _weight(caches, item) <= caches.room[node]
 
 
 @lean_kernel
@@ -129,7 +143,7 @@ def admit(caches: Caches, node: int, item: int) -> int:
     if not has_room(caches, node, item):
         raise RuleError("the item does not fit: evict first")
     slot = insert(caches.slots, node, item)
-    caches.room[node] -= caches.weight[item]
+    caches.room[node] -= _weight(caches, item)
     if len(caches.copies):
         caches.copies[item] += 1
     if caches.clock[PASSING_NODE] != node or caches.clock[PASSING_ITEM] != item:
@@ -143,7 +157,7 @@ def admit(caches: Caches, node: int, item: int) -> int:
 def evict(caches: Caches, node: int, slot: int) -> int:
     """Empty a slot, and return the item that it held."""
     item = remove(caches.slots, node, slot)
-    caches.room[node] += caches.weight[item]
+    caches.room[node] += _weight(caches, item)
     if len(caches.copies):
         caches.copies[item] -= 1
     if len(caches.shares.held):
@@ -154,9 +168,15 @@ def evict(caches: Caches, node: int, slot: int) -> int:
 @lean_kernel
 def expect_eviction(caches: Caches, node: int, slot: int) -> None:
     """Tell the processor which filled slot a node will likely empty next. Only speed changes."""
-    item = caches.slots.item[slot]
+    expect_item(caches, node, caches.slots.item[slot])
+
+
+@lean_kernel
+def expect_item(caches: Caches, node: int, item: int) -> None:
+    """Tell the processor that a node will soon look for an item, store it or evict it."""
     expect(caches.slots, node, item)
-    fetch_early(caches.weight, item)
+    if caches.in_bytes:
+        fetch_early(caches.weight, item)
 
 
 @lean_kernel
@@ -183,6 +203,11 @@ def count_prefetch(caches: Caches, node: int, item: int, share: float) -> None:
         traffic[window, node, PREFETCH_COST] += share * (
             shares.prefetch_linear + shares.prefetch_quadratic * (before + share / 2)
         )
+
+
+@lean_kernel
+def _weight(caches: Caches, item: int) -> int:
+    return caches.weight[item] if caches.in_bytes else 1
 
 
 @lean_kernel

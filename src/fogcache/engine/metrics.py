@@ -127,9 +127,13 @@ def _is_flat(stream: Stream, tariff: Tariff) -> bool:
 
 def _tally_flat(stream: Stream, tariff: Tariff, edges: Int64s, sums: Floats, warmup: int) -> float:
     """Do the work of `_tally` from counts alone, and return the 95th percentile of the delay."""
-    counted = np.zeros((*sums.shape[:2], 3, 2))
-    _count_by_source(stream, tariff.size_bytes, edges, counted)
-    requests, size_bytes = counted[..., 0], counted[..., 1]
+    requests = np.zeros((*sums.shape[:2], 3), np.int64)
+    _count_by_source(stream, edges, requests)
+    if np.ptp(tariff.size_bytes):
+        size_bytes = np.zeros(requests.shape)
+        _weigh_by_source(stream, tariff.size_bytes, edges, size_bytes)
+    else:
+        size_bytes = requests * float(tariff.size_bytes[0])
     extra_ms = np.array([0, tariff.neighbor_ms[0], tariff.cloud_ms[0]])
     extra_cost = extra_ms * [0, tariff.neighbor_per_ms, tariff.cloud_per_ms]
     delay_ms, cost = tariff.local_ms + extra_ms, tariff.local_per_ms * tariff.local_ms + extra_cost
@@ -143,15 +147,21 @@ def _tally_flat(stream: Stream, tariff: Tariff, edges: Int64s, sums: Floats, war
 
 
 @lean_kernel
-def _count_by_source(stream: Stream, size_bytes: Int64s, edges: Int64s, counted: Floats) -> None:
-    for window in range(len(counted)):
+def _count_by_source(stream: Stream, edges: Int64s, requests: Int64s) -> None:
+    for window in range(len(requests)):
         for number in range(edges[window], edges[window + 1]):
-            row = counted[window][stream.node[number]][stream.source[number]]
-            row[0] += 1
-            row[1] += size_bytes[stream.item[number]]
+            requests[window][stream.node[number]][stream.source[number]] += 1
 
 
-def _p95(delay_ms: Floats, requests: Floats | None = None) -> float:
+@lean_kernel
+def _weigh_by_source(stream: Stream, size_bytes: Int64s, edges: Int64s, sums: Floats) -> None:
+    for window in range(len(sums)):
+        for number in range(edges[window], edges[window + 1]):
+            row = sums[window][stream.node[number]]
+            row[stream.source[number]] += size_bytes[stream.item[number]]
+
+
+def _p95(delay_ms: Floats, requests: Int64s | None = None) -> float:
     """Return the least delay that 95% of requests stay within; `requests` counts each delay."""
     return float(
         np.quantile(delay_ms, 0.95, method="inverted_cdf", weights=requests, overwrite_input=True)

@@ -12,16 +12,17 @@ from fogcache.engine.caches import (
     SERVED,
     Caches,
     copies_nearby,
+    expect_item,
     neighbors,
 )
-from fogcache.engine.slots import NONE, expect, find
+from fogcache.engine.slots import NONE, expect, expect_slot, find, likely_slot
 from fogcache.model.world import Problem
 from fogcache.support.arrays import Float32s, Floats, Int8s, Int32s
 from fogcache.support.compiled import lean_kernel, template
 from fogcache.support.machine import fetch_early
 
 LOCAL, NEIGHBOR, CLOUD = range(3)
-LOOK_AHEAD = 6
+LOOK_AHEAD = 10
 """The memory that a request needs starts to load this many requests before its turn."""
 
 
@@ -83,6 +84,34 @@ def replay(
         react(state, caches, serve(stream, caches))
 
 
+@template
+def lean_replay(
+    stream: Stream,
+    caches: Caches,
+    state: Any,
+    stop: int,
+    react: Callable[[Any, Caches, Served], None],
+) -> None:
+    """Do as `replay`, for a policy so light that the engine's own tests count.
+
+    The loop is compiled twice, and the compiler drops those tests from the lone cache's copy.
+    """
+    if _is_lone_cache(stream, caches):
+        for _ in range(caches.clock[SERVED], stop):
+            react(state, caches, serve(stream, caches))
+    for _ in range(caches.clock[SERVED], stop):
+        react(state, caches, serve(stream, caches))
+
+
+@lean_kernel
+def _is_lone_cache(stream: Stream, caches: Caches) -> bool:
+    """Say whether there is one node, with whole items that it counts and looks up directly."""
+    slots = caches.slots
+    extras = len(stream.share), len(stream.senders), len(caches.shares.held), len(caches.copies)
+    direct = slots.width == 0 and len(slots.marks) == 0
+    return len(slots.filled) == 1 and direct and extras == (0, 0, 0, 0) and not caches.in_bytes
+
+
 @lean_kernel
 def serve(stream: Stream, caches: Caches) -> Served:
     """Serve the next request from the caches as they are."""
@@ -115,16 +144,30 @@ def serve_until(stream: Stream, caches: Caches, stop: int) -> None:
 
 
 @lean_kernel
+def expect_hit(stream: Stream, caches: Caches, by_slot: Int32s) -> None:
+    """Start to load a policy's entry for the slot of a coming hit. Only speed changes."""
+    fetch_early(by_slot, _coming_slot(stream, caches))
+
+
+@lean_kernel
+def _coming_slot(stream: Stream, caches: Caches) -> int:
+    """Guess the slot of a request that was prepared a little while ago."""
+    number = min(caches.clock[SERVED] + LOOK_AHEAD // 2, len(stream.item) - 1)
+    return likely_slot(caches.slots, stream.node[number], stream.item[number])
+
+
+@lean_kernel
 def _prepare(stream: Stream, caches: Caches, number: int) -> None:
     """Start to load what serving a request will read. This changes nothing but the speed."""
     node, item = stream.node[number], stream.item[number]
-    expect(caches.slots, node, item)
-    fetch_early(caches.weight, item)
+    expect_item(caches, node, item)
     if len(caches.copies):
         fetch_early(caches.copies, item)
-    elif caches.slots.width:
+    elif caches.slots.width and not len(caches.slots.marks):
         for link in range(caches.neighbor_start[node], caches.neighbor_start[node + 1]):
             expect(caches.slots, caches.neighbor[link], item)
+    if caches.slots.width:
+        expect_slot(caches.slots, _coming_slot(stream, caches))
 
 
 @lean_kernel

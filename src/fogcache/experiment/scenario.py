@@ -19,7 +19,7 @@ from fogcache.model.world import Problem
 from fogcache.support.digests import digest
 from fogcache.support.errors import InputError, unknown
 from fogcache.support.settings import Settings
-from fogcache.workloads.channels import interfering_cell_rates, own_cell_rates
+from fogcache.workloads.channels import check_rate_count, interfering_cell_rates, own_cell_rates
 from fogcache.workloads.demand import Demand
 from fogcache.workloads.shot_noise import ShotNoiseDemand
 from fogcache.workloads.zipf import ZipfDemand
@@ -108,7 +108,10 @@ class Scenario(Settings):
         rng = np.random.default_rng([seed, *b"demand"])
         if trace is None:
             assert self.demand is not None
-            workload, user = self.demand.generate(self.nodes or DEFAULT_NODES, rng)
+            nodes = self.nodes or DEFAULT_NODES
+            if self.partial is not None:
+                check_rate_count(self.demand.requests, nodes)
+            workload, user = self.demand.generate(nodes, rng)
         else:
             named = DEFAULT_NODES if trace.node is None else int(trace.node.max()) + 1
             if self.nodes is None and named > MAX_NODES:

@@ -52,7 +52,7 @@ class World:
             raise InputError(
                 f"{self.node_count:,} nodes x {self.item_count:,} items is past the limit of "
                 f"{MAX_TABLE_CELLS:,} for a policy that keeps a number for each pair; "
-                "use fewer nodes, or an eviction policy"
+                "use fewer nodes, or a classic eviction policy"
             )
         return np.zeros((self.node_count, self.item_count))
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from llvmlite import ir as llvm
 from numba import types
-from numba.core import compiler, compiler_machinery, ir, typed_passes
+from numba.core import cgutils, compiler, compiler_machinery, ir, typed_passes
 from numba.extending import intrinsic
 
 
@@ -13,9 +13,10 @@ def fetch_early(_: Any, array: Any, index: Any) -> Any:
     """In a kernel, start to load an entry of a flat array into the processor's cache."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        start = context.make_array(signature.args[0])(context, builder, values[0]).data
+        entries = context.make_array(signature.args[0])(context, builder, values[0])
+        entry = cgutils.get_item_pointer(context, builder, signature.args[0], entries, [values[1]])
         byte_pointer, word = llvm.IntType(8).as_pointer(), llvm.IntType(32)
-        address = builder.bitcast(builder.gep(start, [values[1]]), byte_pointer)
+        address = builder.bitcast(entry, byte_pointer)
         shape = llvm.FunctionType(llvm.VoidType(), [byte_pointer, word, word, word])
         prefetch = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=shape)
         # The three words mean: for reading, into every level of cache, as data.

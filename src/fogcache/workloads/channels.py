@@ -28,12 +28,7 @@ def interfering_cell_rates(
     Nodes stand on a square grid, two cell radii apart, and users lie uniformly in the square
     that is nearest to their node.
     """
-    if len(workload) * workload.node_count > MAX_TABLE_CELLS:
-        raise InputError(
-            f"partial delivery keeps a rate for each of {len(workload):,} requests x "
-            f"{workload.node_count:,} nodes, past the limit of {MAX_TABLE_CELLS:,}; "
-            "use fewer nodes or requests"
-        )
+    check_rate_count(len(workload), workload.node_count)
     visit, visited = _visits(workload, user)
     node_m = 2 * radio.cell_radius_m * grid_positions(workload.node_count)
     user_m = node_m[visited] + radio.cell_radius_m * rng.uniform(-1, 1, (len(visited), 2))
@@ -41,6 +36,15 @@ def interfering_cell_rates(
     signal_mw = _signal_mw(radio, distance_m, visit, workload.slot_requests, rng)
     interference_mw = signal_mw.sum(axis=1, keepdims=True) - signal_mw
     return radio.rate_bps(signal_mw, interference_mw).astype(np.float32)
+
+
+def check_rate_count(requests: int, node_count: int) -> None:
+    if requests * node_count > MAX_TABLE_CELLS:
+        raise InputError(
+            f"partial delivery keeps a rate for each of {requests:,} requests x "
+            f"{node_count:,} nodes, past the limit of {MAX_TABLE_CELLS:,}; "
+            "use fewer nodes or requests"
+        )
 
 
 def drifting_amplitudes(

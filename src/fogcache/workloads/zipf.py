@@ -13,6 +13,8 @@ from fogcache.workloads.demand import Demand
 
 SKEW_LEVELS = 64
 """A skew that changes takes one of this many evenly spaced values, so its mean law is exact."""
+MAX_RANKED_ITEMS = 5_000_000_000
+"""Over all rankings. Shuffling this many takes minutes."""
 
 
 def zipf_law(items: int, skew: float, plateau: float = 0) -> Floats:
@@ -45,6 +47,7 @@ class ZipfDemand(Demand):
         return self
 
     def generate(self, node_count: int, rng: np.random.Generator) -> tuple[Workload, Int32s]:
+        self._check_rankings()
         slot = np.arange(self.requests) // self.slot_requests
         user = rng.integers(self.users, size=self.requests, dtype=np.int32)
         rank, mean_law = self._draw_ranks(slot, rng)
@@ -69,6 +72,16 @@ class ZipfDemand(Demand):
 
         node_of = ((user + self._moves(slot, user, rng)) % node_count).astype(np.int32)
         return Workload(item, node_of, size_bytes, node_count, self.slot_requests, popularity), user
+
+    def _check_rankings(self) -> None:
+        eras = -(-self.requests // (self.slot_requests * (self.redraw_slots or self.requests)))
+        owners = 1 if self.ranking == "shared" else self.users
+        rankings = min(eras * owners, owners + self.requests)
+        if rankings * self.items > MAX_RANKED_ITEMS:
+            raise InputError(
+                f"this demand draws up to {rankings:,} rankings x {self.items:,} items, past the "
+                f"limit of {MAX_RANKED_ITEMS:,}; use fewer items or users, or raise redraw_slots"
+            )
 
     def _draw_ranks(self, slot: Int64s, rng: np.random.Generator) -> tuple[Int64s, Floats]:
         """Return each request's rank, from 0, and the law of the ranks averaged over skews."""

@@ -2,11 +2,11 @@
 
 from fogcache.engine.caches import Caches, admit, can_fit, evict, has_room
 from fogcache.engine.referee import Referee
-from fogcache.engine.replay import Served, Stream, replay
+from fogcache.engine.replay import Served, Stream, lean_replay
 from fogcache.engine.slots import NONE
 from fogcache.policies.base import Policy
 from fogcache.policies.eviction.queues import Queues, expect_pop, new_queues, pop, push
-from fogcache.support.compiled import kernel
+from fogcache.support.compiled import lean_kernel
 
 
 class FIFO(Policy):
@@ -16,7 +16,7 @@ class FIFO(Policy):
         referee.replay(_loop, new_queues(len(referee.caches.slots.item), self.world.node_count))
 
 
-@kernel
+@lean_kernel
 def _react(queues: Queues, caches: Caches, request: Served) -> None:
     node, item = request.node, request.item
     if request.slot == NONE and can_fit(caches, node, item):
@@ -26,6 +26,6 @@ def _react(queues: Queues, caches: Caches, request: Served) -> None:
         expect_pop(queues, caches, node)
 
 
-@kernel
+@lean_kernel
 def _loop(stream: Stream, caches: Caches, queues: Queues, stop: int) -> None:
-    replay(stream, caches, queues, stop, _react)
+    lean_replay(stream, caches, queues, stop, _react)

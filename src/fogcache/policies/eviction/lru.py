@@ -1,12 +1,12 @@
 """Least recently used."""
 
-from fogcache.engine.caches import Caches, admit, can_fit, evict, has_room
+from fogcache.engine.caches import SERVED, Caches, admit, can_fit, evict, has_room
 from fogcache.engine.referee import Referee
-from fogcache.engine.replay import Served, Stream, replay
+from fogcache.engine.replay import Served, Stream, expect_hit, lean_replay, serve
 from fogcache.engine.slots import NONE
 from fogcache.policies.base import Policy
 from fogcache.policies.eviction.queues import Queues, expect_pop, new_queues, pop, push, unlink
-from fogcache.support.compiled import kernel
+from fogcache.support.compiled import lean_kernel
 
 
 class LRU(Policy):
@@ -16,7 +16,7 @@ class LRU(Policy):
         referee.replay(_loop, new_queues(len(referee.caches.slots.item), self.world.node_count))
 
 
-@kernel
+@lean_kernel
 def _react(queues: Queues, caches: Caches, request: Served) -> None:
     node, item = request.node, request.item
     if request.slot != NONE:
@@ -29,6 +29,11 @@ def _react(queues: Queues, caches: Caches, request: Served) -> None:
         expect_pop(queues, caches, node)
 
 
-@kernel
+@lean_kernel
 def _loop(stream: Stream, caches: Caches, queues: Queues, stop: int) -> None:
-    replay(stream, caches, queues, stop, _react)
+    if caches.slots.width == 0:
+        lean_replay(stream, caches, queues, stop, _react)
+    else:  # A large network: the links that a hit moves are far away in memory.
+        for _ in range(caches.clock[SERVED], stop):
+            expect_hit(stream, caches, queues.newer)
+            _react(queues, caches, serve(stream, caches))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fogcache.engine.caches import Caches, expect_eviction
+from fogcache.engine.slots import expect_slot
 from fogcache.support.arrays import Int32s
 from fogcache.support.compiled import lean_kernel
 from fogcache.support.machine import fetch_early
@@ -20,7 +21,8 @@ class Queues(NamedTuple):
 
 def new_queues(slot_count: int, queue_count: int) -> Queues:
     entries = np.arange(slot_count + queue_count, dtype=np.int32)
-    return Queues(entries, entries.copy(), slot_count)
+    links = np.repeat(entries, 2)  # An entry's two links lie side by side: one load gets both.
+    return Queues(links[0::2], links[1::2], slot_count)
 
 
 @lean_kernel
@@ -55,12 +57,12 @@ def expect_pop(queues: Queues, caches: Caches, node: int) -> None:
     In a large network that memory is far away by the node's next turn. Only speed changes.
     The queue must not be empty.
     """
-    oldest = queues.newer[queues.anchors + node]
-    expect_eviction(caches, node, oldest)
-    second = queues.newer[oldest]
-    fetch_early(queues.newer, second)
-    fetch_early(queues.older, second)
-    fetch_early(caches.slots.item, second)
+    if caches.slots.width:
+        oldest = queues.newer[queues.anchors + node]
+        expect_eviction(caches, node, oldest)
+        second = queues.newer[oldest]
+        fetch_early(queues.newer, second)
+        expect_slot(caches.slots, second)
 
 
 @lean_kernel

@@ -10,13 +10,13 @@ from pydantic import Field
 
 from fogcache.engine.caches import Caches, admit, can_fit, evict, has_room
 from fogcache.engine.referee import Referee
-from fogcache.engine.replay import Served, Stream, replay
+from fogcache.engine.replay import Served, Stream, lean_replay
 from fogcache.engine.slots import NONE
 from fogcache.policies.base import Policy
 from fogcache.policies.eviction.ghosts import Ghosts, new_ghosts, recall, remember, trim
 from fogcache.policies.eviction.queues import Queues, is_empty, new_queues, pop, push
 from fogcache.support.arrays import Int8s, Int64s
-from fogcache.support.compiled import kernel
+from fogcache.support.compiled import lean_kernel
 
 MOST_HITS = 3
 """Hits are counted in two bits."""
@@ -60,7 +60,7 @@ class S3FIFO(Policy):
         referee.replay(_loop, state)
 
 
-@kernel
+@lean_kernel
 def _react(state: State, caches: Caches, request: Served) -> None:
     node, item, slot = request.node, request.item, request.slot
     if slot != NONE:
@@ -78,7 +78,7 @@ def _react(state: State, caches: Caches, request: Served) -> None:
         push(state.queues, 2 * node + returning, slot)
 
 
-@kernel
+@lean_kernel
 def _evict_from_small(state: State, caches: Caches, node: int) -> None:
     """Promote the oldest items while they have earned it, and evict the first that has not."""
     while not is_empty(state.queues, 2 * node):
@@ -95,7 +95,7 @@ def _evict_from_small(state: State, caches: Caches, node: int) -> None:
         push(state.queues, 2 * node + 1, slot)
 
 
-@kernel
+@lean_kernel
 def _evict_from_main(state: State, caches: Caches, node: int) -> None:
     """Evict the oldest item without hits. One with hits pays one to go round again."""
     main = 2 * node + 1
@@ -107,6 +107,6 @@ def _evict_from_main(state: State, caches: Caches, node: int) -> None:
     state.main_load[node] -= caches.weight[evict(caches, node, slot)]
 
 
-@kernel
+@lean_kernel
 def _loop(stream: Stream, caches: Caches, state: State, stop: int) -> None:
-    replay(stream, caches, state, stop, _react)
+    lean_replay(stream, caches, state, stop, _react)

@@ -6,12 +6,12 @@ import numpy as np
 
 from fogcache.engine.caches import Caches, admit, can_fit, evict, has_room
 from fogcache.engine.referee import Referee
-from fogcache.engine.replay import Served, Stream, replay
+from fogcache.engine.replay import Served, Stream, lean_replay
 from fogcache.engine.slots import NONE
 from fogcache.policies.base import Policy
 from fogcache.policies.eviction.queues import Queues, new_queues, push, unlink
 from fogcache.support.arrays import Bools, Int32s
-from fogcache.support.compiled import kernel
+from fogcache.support.compiled import lean_kernel
 
 
 class State(NamedTuple):
@@ -35,7 +35,7 @@ class Sieve(Policy):
         referee.replay(_loop, state)
 
 
-@kernel
+@lean_kernel
 def _react(state: State, caches: Caches, request: Served) -> None:
     node, item = request.node, request.item
     if request.slot != NONE:
@@ -46,7 +46,7 @@ def _react(state: State, caches: Caches, request: Served) -> None:
         push(state.queues, node, admit(caches, node, item))
 
 
-@kernel
+@lean_kernel
 def _pop_victim(state: State, node: int) -> int:
     queues, slot = state.queues, state.hand[node]
     while slot >= queues.anchors or state.visited[slot]:
@@ -57,6 +57,6 @@ def _pop_victim(state: State, node: int) -> int:
     return slot
 
 
-@kernel
+@lean_kernel
 def _loop(stream: Stream, caches: Caches, state: State, stop: int) -> None:
-    replay(stream, caches, state, stop, _react)
+    lean_replay(stream, caches, state, stop, _react)

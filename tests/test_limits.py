@@ -1,0 +1,80 @@
+"""The limits in docs/scenarios.md: input past one is refused before its memory is taken."""
+
+import re
+import tracemalloc
+from contextlib import contextmanager
+
+import pytest
+from builders import play, problem_of, scenario_problem
+
+from fogcache.engine.referee import Referee
+from fogcache.experiment.conf import Conf
+from fogcache.experiment.registry import load_policy, policy_names
+from fogcache.experiment.scenario import load_scenario
+from fogcache.support.errors import InputError
+
+CLASSIC = {"random", "fifo", "lru", "lfu", "sieve", "arc", "s3fifo", "gdsf", "belady"}
+
+
+@contextmanager
+def refused_in_little_memory(complaint):
+    """A table at any of the limits takes 100 MB or more."""
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=complaint):
+            yield
+        assert tracemalloc.get_traced_memory()[1] < 50e6
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.fixture(scope="module")
+def wide_problem():
+    """1,000 nodes x 100,001 items."""
+    return problem_of([0, 0, 1, 100_000], nodes=1000, topology={"kind": "ring"})
+
+
+@pytest.mark.parametrize(
+    ("scenario", "changes", "limit"),
+    [
+        ("fran-fdrl", {"nodes": 5001}, "5,000"),
+        ("fran-fdrl", {"demand.items": 50_000_001}, "50,000,000"),
+        ("fran-fdrl", {"demand.users": 1_000_001}, "1,000,000"),
+        ("drift", {"demand.requests": 500_000_001}, "500,000,000"),
+        ("fran-mfg", {"nodes": 4, "demand.requests": 25_000_001}, "100,000,000"),
+        (
+            "fran-fdrl",
+            {"demand": {"items": 10**7, "users": 501, "ranking": "per-user"}},
+            "5,000,000,000",
+        ),
+        ("fran-fdrl", {"demand": {"items": 10**7, "redraw_slots": 1}}, "5,000,000,000"),
+    ],
+)
+def test_a_scenario_past_a_limit_is_refused(scenario, changes, limit):
+    with refused_in_little_memory(re.escape(limit) + r"(?![,\d])"):
+        load_scenario(Conf(), scenario, changes).workload(0)
+
+
+def test_too_many_copies_are_refused():
+    problem = problem_of([100_000], nodes=1001, capacity=100_000, topology={"kind": "ring"})
+    with refused_in_little_memory("100,100,000 copies"):
+        Referee(problem)
+
+
+def test_partial_delivery_keeps_a_number_for_each_pair():
+    changes = {"nodes": 400, "demand": {"items": 250_001, "requests": 10, "ranking": "shared"}}
+    problem = scenario_problem("fran-mfg", overrides=changes)
+    with refused_in_little_memory("400 nodes x 250,001 items"):
+        Referee(problem)
+
+
+@pytest.mark.parametrize("name", sorted(set(policy_names(Conf())) - CLASSIC))
+def test_too_many_pairs_are_refused(name, wide_problem):
+    spec, referee = load_policy(Conf(), name), Referee(wide_problem, oracle=True)
+    with refused_in_little_memory("x 100,001 items is past the limit"):
+        spec.cls(wide_problem.world, spec.settings, 0).run(referee)
+
+
+@pytest.mark.parametrize("name", sorted(CLASSIC))
+def test_classic_policies_have_no_limit_on_pairs(name, wide_problem):
+    assert play(name, wide_problem)[0].score().metrics["neighbor_hits"] == 1
