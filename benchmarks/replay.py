@@ -156,7 +156,7 @@ def measure_replays(path: Path, requests: int, rounds: int) -> tuple[list[bool],
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--requests", type=int, default=10_000_000)
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=5)
     requests, rounds = (options := parser.parse_args()).requests, options.rounds
     print(f"{requests:,} Zipf({SKEW}) requests, {ITEMS:,} items, room for {CAPACITY:,} at a node")
     print("Networks are rings in which a node has 4 neighbours. M/s is million requests a second.")

@@ -129,11 +129,11 @@ def _tally_flat(stream: Stream, tariff: Tariff, edges: Int64s, sums: Floats, war
     """Do the work of `_tally` from counts alone, and return the 95th percentile of the delay."""
     requests = np.zeros((*sums.shape[:2], 3), np.int64)
     _count_by_source(stream, edges, requests)
+    size_bytes = np.zeros(requests.shape)
     if np.ptp(tariff.size_bytes):
-        size_bytes = np.zeros(requests.shape)
         _weigh_by_source(stream, tariff.size_bytes, edges, size_bytes)
     else:
-        size_bytes = requests * float(tariff.size_bytes[0])
+        size_bytes += requests * float(tariff.size_bytes[0])
     extra_ms = np.array([0, tariff.neighbor_ms[0], tariff.cloud_ms[0]])
     extra_cost = extra_ms * [0, tariff.neighbor_per_ms, tariff.cloud_per_ms]
     delay_ms, cost = tariff.local_ms + extra_ms, tariff.local_per_ms * tariff.local_ms + extra_cost

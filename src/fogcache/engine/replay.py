@@ -22,7 +22,7 @@ from fogcache.support.compiled import lean_kernel, template
 from fogcache.support.machine import fetch_early
 
 LOCAL, NEIGHBOR, CLOUD = range(3)
-LOOK_AHEAD = 10
+LOOK_AHEAD = 16
 """The memory that a request needs starts to load this many requests before its turn."""
 
 
@@ -152,7 +152,7 @@ def expect_hit(stream: Stream, caches: Caches, by_slot: Int32s) -> None:
 @lean_kernel
 def _coming_slot(stream: Stream, caches: Caches) -> int:
     """Guess the slot of a request that was prepared a little while ago."""
-    number = min(caches.clock[SERVED] + LOOK_AHEAD // 2, len(stream.item) - 1)
+    number = min(caches.clock[SERVED] + LOOK_AHEAD // 3, len(stream.item) - 1)
     return likely_slot(caches.slots, stream.node[number], stream.item[number])
 
 

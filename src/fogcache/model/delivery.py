@@ -85,4 +85,4 @@ class Handover:
 
 
 def transfer_ms(size_bytes: Int64s, rate_mbps: float | None) -> Floats:
-    return np.zeros(len(size_bytes)) if rate_mbps is None else size_bytes * (8e-3 / rate_mbps)
+    return size_bytes.astype(np.float64) * (0 if rate_mbps is None else 8e-3 / rate_mbps)
