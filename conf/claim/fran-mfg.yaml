@@ -6,7 +6,7 @@ claims:
     says: Under changing demand the cost is 30% to 35% below that of MPC, LRU, LFU and FIFO.
     caveat: >-
       The paper gives no number of nodes or files, capacity, fronthaul rate or pace of change. Its
-      MPC is static; ours plans every period and is tuned as mfg is.
+      MPC is static; ours plans every period and is tuned as mfg is. The test takes the low end, 30%.
     check: below
     policy: mfg
     against: [mpc, lru, lfu, fifo]
@@ -20,7 +20,9 @@ claims:
     percent: 30
   low-skew:
     says: At skew 0.3 the cost is below that of MPC at every capacity.
-    caveat: Both plan from the same counts, at the same times.
+    caveat: >-
+      Both plan from the same counts, at the same times. Only mfg pays to fetch again what (3)
+      discards, which it does once in each assumed slot of 10 requests.
     check: below
     policy: mfg
     against: mpc

@@ -36,15 +36,18 @@ figures:
       - {title: Skew 1.3, sweep: capacity-high-skew}
   over-time:
     title: Cost under changing demand
-    caption: The ranking of the files is drawn anew every 250 slots. After the paper's Fig. 5.
+    caption: >-
+      The ranking of the files is drawn anew in every period of 250 slots. After the paper's Fig. 5.
     kind: timeline
-    step: slots
     policies: [mfg, mpc, lru, lfu, fifo]
+    panels:
+      - {title: By period, step: 2500, x_label: Period of one ranking}
+      - {title: Within the periods, step: slots, smooth: 1, policies: [mfg, mpc, lru]}
   ablation:
     title: What each part contributes
     caption: >-
-      Each row of mfg changes one thing. The paper plans from the last period's counts only. A step
-      in ten slots also discards a tenth as often.
+      The paper plans from the last period's counts only; that row has periods of 30 slots. One step
+      in ten slots discards, and so fetches again, a tenth as often.
     kind: dots
     sweep: ablation
     policies: mfg
@@ -60,10 +63,14 @@ figures:
     title: Convergence of the games
     caption: The largest error over all games, in the period that took the most iterations.
     kind: curve
-    policies: mfg
-    journal: "*_by_iteration"
     x_label: Iteration
-    y_label: Error
     log_x: true
     log_y: true
+    y_range: [0.0001, 2]
     marks: {tolerance: 0.005}
+    columns: 3
+    policies: mfg
+    panels:
+      - {journal: value_change_by_iteration, y_label: Relative change in the value}
+      - {journal: mass_change_by_iteration, y_label: Change in the distribution}
+      - {journal: exploitability_by_iteration, y_label: Exploitability}
