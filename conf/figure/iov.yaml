@@ -1,14 +1,18 @@
 figures:
   by-episode:
     title: Access cost by episode
-    caption: The paper's Fig. 3. An episode is taken to be one time slot of 20 requests.
+    caption: >-
+      The paper's Fig. 3. An episode is taken to be one time slot of 20 requests. The bands are wide
+      because each seed places the vehicles anew, which moves all policies alike.
     kind: timeline
     step: slots
     x_label: Episode
     policies: [nash-q, q-learning, lfu, lru]
   by-capacity:
     title: Cost, edge hit rate and delay by capacity
-    caption: The paper's Fig. 4. Cost and delay include the radio leg, which no policy can change.
+    caption: >-
+      The paper's Fig. 4. Cost and delay include the radio leg, which no policy can change. One
+      learner's line may hide the other's.
     kind: sweep
     sweep: capacity
     x_label: Capacity of a roadside unit (MB)
@@ -19,7 +23,9 @@ figures:
       - {metric: delay_ms}
   by-library:
     title: Cost, edge hit rate and delay by the size of the library
-    caption: The paper's Fig. 5. Cost and delay include the radio leg, which no policy can change.
+    caption: >-
+      The paper's Fig. 5. Cost and delay include the radio leg, which no policy can change. One
+      learner's line may hide the other's.
     kind: sweep
     sweep: library
     x_label: Items in the library
@@ -37,7 +43,7 @@ figures:
     sweep: ablation
     policies: [nash-q, q-learning]
     panels:
-      - {metric: cost}
+      - {metric: gap_percent}
       - {metric: prefetches_per_request}
   equilibria:
     title: How the stage games were solved

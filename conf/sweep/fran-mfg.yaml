@@ -52,9 +52,3 @@ profiles:
   smoke:
     sweeps.capacity-low-skew.values: [10, 90]
     sweeps.capacity-high-skew.values: [10, 90]
-  default:
-    sweeps.distance-low-skew.set.demand.requests: 8000
-    sweeps.distance-high-skew.set.demand.requests: 8000
-    sweeps.capacity-low-skew.set.demand.requests: 8000
-    sweeps.capacity-high-skew.set.demand.requests: 8000
-    sweeps.channel.set.demand.requests: 5000

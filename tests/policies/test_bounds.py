@@ -54,3 +54,14 @@ def test_stationary_demand_gets_the_optimum_and_the_closed_form_ceilings():
     assert bound.metrics["cost"] == pytest.approx(metrics_of("optimal", problem)["cost"])
     assert bound.metrics["local_hit_rate"] == pytest.approx(law[:50].sum(), abs=0.01)
     assert bound.metrics["edge_hit_rate"] == pytest.approx(law[:250].sum(), abs=0.01)
+
+
+@pytest.mark.parametrize(("neighbor_per_ms", "reached"), [(0.18, True), (0.9, False)])
+def test_the_optimum_bounds_the_delay_only_where_both_wired_legs_have_one_price(
+    neighbor_per_ms, reached
+):
+    changes = {"cost.neighbor_per_ms": neighbor_per_ms, "demand.size": "8Mbit"}
+    problem = scenario_problem("iov", 100, changes, profile="smoke")
+    floor, delay_ms = find_bound(problem).metrics["delay_ms"], metrics_of("optimal", problem)["delay_ms"]
+    assert floor <= delay_ms + 1e-6
+    assert (floor == pytest.approx(delay_ms)) == reached

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from fogcache.engine.referee import Referee
-from fogcache.model.delivery import Cost
 from fogcache.model.world import Problem, World
 from fogcache.support.arrays import Floats, Int32s, Int64s
 from fogcache.support.compiled import compiled
@@ -71,8 +70,12 @@ def find_bound(problem: Problem) -> Bound:
             metrics["cost"], metrics["delay_ms"] = own_cost, max(own_ms, metrics["delay_ms"])
     if _is_worth_solving(problem):
         kind, metrics["cost"] = "optimal", _optimal_cost(problem)
-        if problem.cost == Cost(label=problem.cost.label):  # the cost is the delay
-            metrics["delay_ms"] = metrics["cost"]
+        price = problem.cost
+        if price.neighbor_per_ms == price.cloud_per_ms and not price.cloud_per_byte:
+            # What a placement can change costs the same for each millisecond, so the cheapest
+            # placement is also the fastest.
+            beyond_local = metrics["cost"] - price.local_per_ms * local_ms
+            metrics["delay_ms"] = local_ms + beyond_local / price.cloud_per_ms
     return Bound(kind, {name: float(value) for name, value in metrics.items()})
 
 
