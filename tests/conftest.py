@@ -8,6 +8,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Start the longest test first, so that the other workers do the rest meanwhile."""
+    items.sort(key=lambda item: item.name != "test_the_smoke_profile_from_data_to_report")
+
+
 @pytest.fixture
 def real_traces():
     """The folder of real traces, which are not part of the repository."""

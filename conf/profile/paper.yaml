@@ -1,3 +1,3 @@
-# The papers' full settings: longer runs, every point of each sweep, and more seeds and trials.
+# The papers' full settings: every point of each sweep, and more seeds and trials.
 seeds: 5
 trials: 8

@@ -21,3 +21,4 @@ profiles:
     sweeps.capacity.values: [25, 50]
   paper:
     sweeps.capacity.values: [25, 50, 100, 150, 200, 250]
+    sweeps.ablation.cases.an update for each request: {fdrl.updates_per_request: 1}

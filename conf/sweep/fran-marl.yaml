@@ -25,3 +25,4 @@ profiles:
     sweeps.capacity.values: [10, 20]
   paper:
     sweeps.capacity.values: [10, 20, 30, 40]
+    sweeps.ablation.cases.an update for each request: {marl-ddqn.updates_per_request: 1}

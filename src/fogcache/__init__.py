@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fogcache.api import compare
     from fogcache.policies.online import Cache, OnlinePolicy, Request
-    from fogcache.support.errors import InputError
-    from fogcache.support.terminal import RunsFailedError
+    from fogcache.support.errors import InputError, RunsFailedError
 
 __all__ = ["Cache", "InputError", "OnlinePolicy", "Request", "RunsFailedError", "compare"]
 
@@ -16,7 +15,7 @@ _HOMES = {
     "InputError": "support.errors",
     "OnlinePolicy": "policies.online",
     "Request": "policies.online",
-    "RunsFailedError": "support.terminal",
+    "RunsFailedError": "support.errors",
     "compare": "api",
 }
 

@@ -62,6 +62,9 @@ def test_the_optimum_bounds_the_delay_only_where_both_wired_legs_have_one_price(
 ):
     changes = {"cost.neighbor_per_ms": neighbor_per_ms, "demand.size": "8Mbit"}
     problem = scenario_problem("iov", 100, changes, profile="smoke")
-    floor, delay_ms = find_bound(problem).metrics["delay_ms"], metrics_of("optimal", problem)["delay_ms"]
+    floor, delay_ms = (
+        find_bound(problem).metrics["delay_ms"],
+        metrics_of("optimal", problem)["delay_ms"],
+    )
     assert floor <= delay_ms + 1e-6
     assert (floor == pytest.approx(delay_ms)) == reached

@@ -10,7 +10,8 @@ from fogcache.experiment.runs import Run
 from fogcache.experiment.workers import Failed, Task, Workers
 from fogcache.model.workload import Workload
 from fogcache.model.world import warmup_requests
-from fogcache.support.terminal import RunsFailedError, progress
+from fogcache.support.errors import RunsFailedError
+from fogcache.support.terminal import progress
 
 
 @dataclass(frozen=True)

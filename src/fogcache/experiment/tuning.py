@@ -27,8 +27,8 @@ from fogcache.experiment.store import HOME
 from fogcache.experiment.studies import TUNING_SEED, StudySummary
 from fogcache.experiment.workers import Failed
 from fogcache.support.digests import digest
-from fogcache.support.errors import InputError
-from fogcache.support.terminal import RunsFailedError, note
+from fogcache.support.errors import InputError, RunsFailedError
+from fogcache.support.terminal import note
 
 RUNGS = (1 / 3, 1)
 """A trial runs on the first of these shares of the tuning requests, and if promising, the next."""

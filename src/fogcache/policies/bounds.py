@@ -57,9 +57,10 @@ def find_bound(problem: Problem) -> Bound:
 
     local_ms = _least_local_ms(problem)
     requests = np.bincount(scored, minlength=world.item_count)
+    cost_left, ms_left = float(requests @ values[0]) - cost, float(requests @ cloud_ms) - delay_ms
     metrics = {
-        "cost": problem.cost.local_per_ms * local_ms + (requests @ values[0] - cost) / len(scored),
-        "delay_ms": local_ms + (requests @ cloud_ms - delay_ms) / len(scored),
+        "cost": problem.cost.local_per_ms * local_ms + cost_left / len(scored),
+        "delay_ms": local_ms + ms_left / len(scored),
         "edge_hit_rate": hits / len(scored),
         "local_hit_rate": local_hits / len(scored),
     }
@@ -149,8 +150,9 @@ def _saved_in_expectation(
     assert workload.popularity is not None
     item, node, capacity = workload.item[scored], workload.node[scored], world.network.capacity
     overall, pooled = workload.popularity.sum(axis=0), capacity.sum(dtype=float)
-    hit_weight = world.weight / (1 if problem.partial is None else 2)  # half a file is a hit
-    weights = (world.weight, world.weight, hit_weight)
+    whole = world.weight.astype(float)
+    hit_weight = whole if problem.partial is None else whole / 2  # half a file is a hit
+    weights = (whole, whole, hit_weight)
     saved = [
         (_knapsack(overall * v, weight, pooled) * v)[item].sum()
         for v, weight in zip(values, weights, strict=True)
@@ -176,7 +178,7 @@ def _saved_in_hindsight(
     volume = world.weight[item[repeats]] * held_for.astype(float)
     budget = capacity.sum(dtype=float) * (len(item) - warmup)
     worths = (value[item[repeats]] for value in values)
-    return "pooled-intervals", [_knapsack(worth, volume, budget) @ worth for worth in worths]
+    return "pooled-intervals", [float(_knapsack(w, volume, budget) @ w) for w in worths]
 
 
 def _knapsack(worth: Floats, weight: Floats | Int64s, capacity: float) -> Floats:
@@ -207,7 +209,7 @@ def _belady_hits(previous: Int32s, warmup: int, capacity: int) -> int:
         if previous[number] >= 0:
             following[previous[number]] = number
     will_hit = np.zeros(len(previous), np.bool_)
-    last_first = [0]
+    last_first = [np.int64(0)]
     hits = held = 0
     for number in range(len(previous)):
         hits += will_hit[number]

@@ -12,6 +12,16 @@ class RuleError(RuntimeError):
     """A policy tried something that the rules of the simulation forbid."""
 
 
+class RunsFailedError(RuntimeError):
+    """Some runs failed. The others have finished and are stored."""
+
+    def __init__(self, failures: list[str], by_input: bool) -> None:
+        count = "1 run" if len(failures) == 1 else f"{len(failures)} runs"
+        super().__init__("\n  ".join([f"{count} failed; any others are kept:", *failures]))
+        self.by_input = by_input
+        """Whether bad input caused every failure."""
+
+
 def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
     """Return the error for a name that does not exist, with the nearest one that does."""
     choices = sorted(known)

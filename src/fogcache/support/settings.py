@@ -66,7 +66,7 @@ def _describe(problem: Mapping[str, Any]) -> str:
     key = ".".join(str(part) for part in problem["loc"])
     if problem["type"] == "value_error":
         cause = str(problem["ctx"]["error"])
-        return f"in {key}, {cause}" if key else cause
+        return f"in {key}, {cause}" if key and not cause.startswith(f"{key} ") else cause
     if problem["type"] == "missing":
         return f"{key} is missing"
     message = problem["msg"].removeprefix("Input ")

@@ -6,17 +6,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from io import TextIOWrapper
 
-from fogcache.support.errors import InputError
-
-
-class RunsFailedError(RuntimeError):
-    """Some runs failed. The others have finished and are stored."""
-
-    def __init__(self, failures: list[str], by_input: bool) -> None:
-        count = "1 run" if len(failures) == 1 else f"{len(failures)} runs"
-        super().__init__("\n  ".join([f"{count} failed; any others are kept:", *failures]))
-        self.by_input = by_input
-        """Whether bad input caused every failure."""
+from fogcache.support.errors import InputError, RunsFailedError
 
 
 def printable(text: str) -> str:

@@ -80,8 +80,9 @@ class DeepQLearner(Learner):
                 f"the limit of {MAX_MEMORY_BYTES / 1e9:.0f}; lower memory_size"
             )
         self.memory = new_memory(nodes, size, state_shape)
-        epsilon = (settings.exploration, settings.exploration_decisions)
-        self.exploration = new_exploration(*epsilon if settings.learn else (0, 0), self.rng)
+        epsilon = settings.exploration if settings.learn else 0.0
+        decisions = settings.exploration_decisions if settings.learn else 0
+        self.exploration = new_exploration(epsilon, decisions, self.rng)
         self.updates = np.zeros(nodes, np.int64)
         """How many gradient steps each node has taken."""
         self._updates_due: Floats = np.zeros(nodes)

@@ -133,7 +133,16 @@ def test_the_channel_can_be_a_second_state():
     ("overrides", "settings", "message"),
     [
         ({}, {"channel_points": 5}, "no drifting channel"),
-        (DRIFTING, {"channel_points": 101, "share_points": 1001, "period_requests": 500, "slot_requests": 1}, "grid cells"),
+        (
+            DRIFTING,
+            {
+                "channel_points": 101,
+                "share_points": 1001,
+                "period_requests": 500,
+                "slot_requests": 1,
+            },
+            "grid cells",
+        ),
     ],
 )
 def test_settings_that_cannot_work_are_refused(overrides, settings, message):
