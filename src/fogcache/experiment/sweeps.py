@@ -53,12 +53,14 @@ def load_sweeps(conf: Conf, scenario: str) -> SweepFile:
 def split_overrides(
     overrides: Mapping[str, Any], policies: Iterable[str]
 ) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
-    """Sort overrides into the scenario's and each policy's."""
+    """Sort overrides into the scenario's and each policy's, which may come as a block."""
     of_scenario = {}
     of_policy: dict[str, dict[str, Any]] = {name: {} for name in policies}
     for key, value in overrides.items():
         owner = next((name for name in of_policy if key.startswith(f"{name}.")), None)
-        if owner is None:
+        if key in of_policy and isinstance(value, Mapping):
+            of_policy[key] |= value
+        elif owner is None:
             of_scenario[key] = value
         else:
             of_policy[owner][key.removeprefix(f"{owner}.")] = value

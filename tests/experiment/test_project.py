@@ -1,0 +1,26 @@
+from pathlib import Path
+
+import pytest
+import yaml
+from commands import ROOT
+
+from fogcache.experiment.conf import Conf
+from fogcache.experiment.project import Project
+from fogcache.experiment.sweeps import split_overrides
+
+
+@pytest.mark.parametrize("profile", Conf().names("profile"))
+def test_every_profile_lists_runs_for_every_sweep(profile):
+    params = yaml.safe_load((ROOT / "params.yaml").read_text())
+    Path("params.yaml").write_text(yaml.safe_dump(params | {"profile": profile}))
+    project = Project()
+    cases = {(run.scenario.name, run.case.sweep) for run in project.runs(project.policies, [])}
+    assert cases == {(one.scenario.name, one.case.sweep) for one in project.variations}
+
+
+def test_a_policys_overrides_may_be_dotted_or_a_block():
+    overrides = {"mpc": {"memory": 0}, "mpc.period_requests": 9, "demand": {"skew": 1}}
+    assert split_overrides(overrides, ["mpc"]) == (
+        {"demand": {"skew": 1}},
+        {"mpc": {"memory": 0, "period_requests": 9}},
+    )
