@@ -7,7 +7,7 @@ settings:
   swap_count: 1               # k: the items that a swap brings in; all but the first are random
   decide_on: local-miss       # or edge-miss, as printed: only when no neighbour has the item
   always_swap: false          # true swaps at every decision, and uses no network
-  neighbor_weight: 0.02       # lambda_2 in (12); lower values trade local hits for less delay
+  neighbor_weight: 0.05       # lambda_2 in (12); lower values trade local hits for less delay
   round_steps: 2              # training steps in one federated round
   participation: 1.0          # share of the nodes that upload in a round; 0 is no federation
   half_life_requests: 20000   # requests to the network after which a count has faded to half
@@ -21,6 +21,9 @@ settings:
   step_requests: 400          # requests served between two training steps
   exploration: 0.002          # epsilon, once it has fallen from 1
   exploration_decisions: 300  # a node's decisions over which it falls
+scenarios:  # where demand moves fast
+  drift: {half_life_requests: 500}
+  fran-mfg: {half_life_requests: 500}
 search:
   learning_rate: {low: 0.0005, high: 0.01, log: true}
   discount: {low: 0.0, high: 0.95}

@@ -13,6 +13,7 @@ settings:
   max_iterations: 2000   # a game that is still unsettled then is reported
 scenarios:
   fran-mfg: {period_requests: 100, memory: 0.85, slot_requests: 10}  # the scenario's own slot
+  drift: {period_requests: 100, memory: 0.85, slot_requests: 100}
 search:
   period_requests: {low: 100, high: 5000, log: true}
   memory: {low: 0.0, high: 1.0}
