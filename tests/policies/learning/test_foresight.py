@@ -10,15 +10,9 @@ from fogcache.engine.referee import Referee
 from fogcache.experiment.conf import Conf
 from fogcache.experiment.registry import load_policy
 from fogcache.policies.learning import foresight_history
-from fogcache.policies.learning.foresight import spread_over_bins, wait_loss
+from fogcache.policies.learning.foresight import hazards, spread_over_bins, wait_loss
 from fogcache.policies.learning.foresight_history import INPUTS, draw_examples
-from fogcache.policies.learning.foresight_loop import (
-    BINS,
-    EDGES,
-    LARGEST_OUTPUT,
-    best_rates,
-    forecast,
-)
+from fogcache.policies.learning.foresight_loop import BINS, EDGES, OUTPUTS, best_rates, forecast
 from fogcache.support.errors import InputError
 
 SHORT = {"demand.requests": 12_000, "demand.items": 800}
@@ -40,12 +34,11 @@ def trained():
 
 def test_the_likelihood_of_an_ended_and_of_an_open_wait_is_as_worked_by_hand():
     """A wait of 3/32 spends 1/32 in each of the first three bins, at hazards 2, 4 and 6."""
-    correction = torch.zeros(2, BINS)
-    correction[:, :3] = torch.tensor([1.0, 2.0, 3.0]).log()
+    hazard = 2 * torch.arange(1.0, BINS + 1)
     exposure, event = spread_over_bins(torch.tensor([3 / 32, 3 / 32]), torch.tensor([1.0, 0.0]))
     survival = math.exp(-(2 + 4 + 6) / 32)
-    likelihood = (-wait_loss(correction, 2 * exposure, event)).exp()
-    assert likelihood.tolist() == pytest.approx([6 * survival / 2, survival])
+    likelihood = (-wait_loss(hazard, exposure, event)).exp()
+    assert likelihood.tolist() == pytest.approx([6 * survival, survival])
 
 
 def test_the_loss_is_least_at_the_true_hazard_though_half_the_waits_are_cut_short():
@@ -53,7 +46,7 @@ def test_the_loss_is_least_at_the_true_hazard_though_half_the_waits_are_cut_shor
     wait, watched = torch.from_numpy(rng.exponential(1 / 3, (2, 20_000)))
     exposure, event = spread_over_bins(wait.minimum(watched), (wait < watched).double())
     losses = {
-        hazard: wait_loss(torch.full((BINS,), math.log(hazard)), exposure, event).mean()
+        hazard: wait_loss(torch.full((BINS,), float(hazard)), exposure, event).mean()
         for hazard in (1.5, 2.7, 3, 3.3, 6)
     }
     assert min(losses, key=losses.get) == 3
@@ -79,9 +72,7 @@ def test_the_compiled_network_gives_the_hazards_of_torch(trained):
     assert corrections.abs().mean() > 0.1
     for row, correction in zip(rows, corrections, strict=True):
         forecast(state, row.numpy(), np.zeros(BINS, np.float32))
-        hazard = (row[INPUTS:] @ policy.prior) * correction.clamp(
-            -LARGEST_OUTPUT, LARGEST_OUTPUT
-        ).exp()
+        hazard = hazards(correction.clamp(min=-12), row[INPUTS:], policy.prior)
         np.testing.assert_allclose(state.hazard, hazard, rtol=1e-3)
 
 
@@ -115,10 +106,11 @@ def test_it_beats_its_untrained_self_and_gain(federated):
     assert ours["prefetches"] == 0
 
 
-def test_it_learns_to_hold_part_of_a_loop_that_is_too_long_for_the_cache():
-    problem = problem_of(list(range(100)) * 60, capacity=25, warmup=0.5)
+@pytest.mark.parametrize("length", [70, 100, 101], ids=["mid-bin", "bin's end", "bin's start"])
+def test_it_learns_to_hold_part_of_a_loop_that_is_too_long_for_the_cache(length):
+    problem = problem_of(list(range(length)) * 60, capacity=25, warmup=0.5)
     assert metrics_of("lru", problem)["local_hits"] == 0
-    assert metrics_of("foresight", problem)["local_hit_rate"] > 0.22
+    assert metrics_of("foresight", problem)["local_hit_rate"] > 22 / length
 
 
 def test_a_federated_node_learns_from_its_own_examples_alone():
@@ -145,7 +137,7 @@ def test_uploads_and_downloads_are_counted(federated):
     """Two rounds on three isolated nodes, of which one has no requests and uploads nothing."""
     problem = problem_of(skewed(500), nodes=3, at=[0, 1] * 250, topology={"kind": "isolated"})
     referee, policy = play("foresight", problem, federated=federated)
-    model_bytes = 4 * ((INPUTS + 1) * 32 + 33 * 32 + 33 * BINS)
+    model_bytes = 4 * ((INPUTS + 1) * 32 + 33 * 32 + 33 * OUTPUTS)
     uploaded = 2 * 2 * (model_bytes + 8) if federated else 500 * 16
     metrics = referee.score().metrics
     assert policy.journal.values == {"rounds": 2, "uploaded_bytes": uploaded}

@@ -12,7 +12,7 @@ from fogcache.model.world import World
 from fogcache.policies.eviction.circles import MEMORIES, SHORTEST_HALF_LIFE
 from fogcache.policies.learning import foresight_loop as compiled
 from fogcache.policies.learning.foresight_history import INPUTS, draw_examples, kept_examples
-from fogcache.policies.learning.foresight_loop import BINS, EDGES, LARGEST_OUTPUT, MIDDLES
+from fogcache.policies.learning.foresight_loop import BINS, EDGES, LARGEST_OUTPUT, MIDDLES, OUTPUTS
 from fogcache.policies.learning.learner import Learner
 from fogcache.policies.learning.perceptron import new_perceptron
 from fogcache.policies.learning.stacked import StackedAdam, StackedNetwork, weighted_average
@@ -24,12 +24,14 @@ ROUND_UPDATES = 8
 ACTING_STEP = 0.5
 """After a round, the weights that act move this share of the way to the trained ones."""
 LARGEST_GRADIENT = 2.0
+SMALLEST_HAZARD = 1e-20
+"""Keeps the logarithm finite where a hazard is too small for 32 bits."""
 REQUEST_RECORD_BYTES = 16
 SAMPLE_COUNT_BYTES = 8
 
 
 class Foresight(Learner):
-    """A network corrects the hazards that an item's decayed counts suggest, bin by bin of age."""
+    """A network weighs an item's decayed counts, and corrects the hazards that they suggest."""
 
     class Settings(Learner.Settings):
         candidates: int = Field(ge=1, le=1_000_000)
@@ -47,9 +49,9 @@ class Foresight(Learner):
         super().__init__(world, settings, seed)
         self.automatic_optimization = False
         hidden, agents = settings.hidden_units, world.node_count if settings.federated else 1
-        self.network = StackedNetwork(agents, (INPUTS, hidden, hidden, BINS), self.generator)
+        self.network = StackedNetwork(agents, (INPUTS, hidden, hidden, OUTPUTS), self.generator)
         weights = self.network.weights.detach()
-        weights[:, -(hidden + 1) * BINS :] = 0  # so that the untrained network corrects nothing
+        weights[:, -(hidden + 1) * OUTPUTS :] = 0  # so that the untrained network corrects nothing
         self.register_buffer("acting", weights[:1].clone())
         self.register_buffer("prior", torch.from_numpy(prior_hazards()), persistent=False)
         self.updates = 0
@@ -96,11 +98,12 @@ class Foresight(Learner):
         share = kept / kept.sum()
         weight = (kept > 0).to(kept) if self.settings.federated else share
         exposure, event = spread_over_bins(waited, ended)
-        expected = exposure * (row[..., INPUTS:] @ self.prior)
+        rates = row[..., INPUTS:]
         inputs = row[..., :INPUTS].reshape(count, agents, -1, INPUTS)
         for step in range(count):
-            correction = self.network(inputs[step]).view(event[step].shape)
-            losses = wait_loss(correction, expected[step], event[step]).mean(dim=-1)
+            outputs = self.network(inputs[step]).view(*rates[step].shape[:2], OUTPUTS)
+            hazard = hazards(outputs, rates[step], self.prior)
+            losses = wait_loss(hazard, exposure[step], event[step]).mean(dim=-1)
             self.adam.zero_grad()
             (losses @ weight).backward()
             self.adam.step()
@@ -148,10 +151,12 @@ def spread_over_bins(waited_spans: Tensor, ended: Tensor) -> tuple[Tensor, Tenso
     return exposure, ended.unsqueeze(-1) * ((waited >= edges[:-1]) & (waited < edges[1:]))
 
 
-def wait_loss(correction: Tensor, expected: Tensor, event: Tensor) -> Tensor:
-    """Return minus the log-likelihood of each wait, but for the log of the prior hazard at its end.
+def hazards(outputs: Tensor, rates: Tensor, prior: Tensor) -> Tensor:
+    """Return each bin's hazard: the prior's, with a factor for each half-life and for each bin."""
+    factors = outputs.clamp(max=LARGEST_OUTPUT).exp()
+    return ((rates * factors[..., BINS:]) @ prior) * factors[..., :BINS]
 
-    A bin's hazard is the prior's times exp(correction). `expected` is the prior's times exposure.
-    """
-    correction = correction.clamp(max=LARGEST_OUTPUT)
-    return (expected * correction.exp() - event * correction).sum(dim=-1)
+
+def wait_loss(hazard: Tensor, exposure: Tensor, event: Tensor) -> Tensor:
+    """Return minus the log-likelihood of each wait."""
+    return (exposure * hazard - event * (hazard + SMALLEST_HAZARD).log()).sum(dim=-1)

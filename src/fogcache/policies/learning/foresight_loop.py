@@ -33,6 +33,8 @@ BINS = 16
 EDGES = np.array([0, *2.0 ** np.arange(-5, BINS - 5)])
 """The bins of age, in spans. Within each, the hazard is constant."""
 MIDDLES = (EDGES[:-1] + EDGES[1:]) / 2
+OUTPUTS = BINS + MEMORIES
+"""The network gives the logarithm of a factor for each bin, and then for each half-life."""
 LARGEST_OUTPUT = 12.0
 _HITS, _TIME, _LEFT, _END = range(4)
 
@@ -104,14 +106,21 @@ def best_rates(hazard: Floats, stretches: Floats, log_rates: Float32s) -> None:
 
 
 @kernel
+def _factor(network: Perceptron, index: int) -> float:
+    return np.exp(np.float32(min(LARGEST_OUTPUT, max(-LARGEST_OUTPUT, output(network, index)))))
+
+
+@kernel
 def forecast(state: State, row: Float32s, log_rates: Float32s) -> None:
     evaluate(state.network, 0, row)
     for age in range(BINS):
-        prior = np.float32(0)
-        for memory in range(MEMORIES):
-            prior += row[INPUTS + memory] * state.prior[memory, age]
-        correction = min(LARGEST_OUTPUT, max(-LARGEST_OUTPUT, output(state.network, age)))
-        state.hazard[age] = prior * np.exp(np.float32(correction))
+        state.hazard[age] = 0
+    for memory in range(MEMORIES):
+        rate = row[INPUTS + memory] * _factor(state.network, BINS + memory)
+        for age in range(BINS):
+            state.hazard[age] += rate * state.prior[memory, age]
+    for age in range(BINS):
+        state.hazard[age] *= _factor(state.network, age)
     best_rates(state.hazard, state.stretches, log_rates)
 
 
@@ -134,7 +143,7 @@ def _appraise(state: State, slot: int, circle: int, item: int) -> None:
 
 @kernel
 def _log_demand(state: State, slot: int, circle: int) -> float:
-    """Interpolate between the middles of the bins."""
+    """Interpolate between the middles of the bins, but let no steep fall start before its bin."""
     circles, passed = state.stakes.circles, state.age_bin[slot]
     age = (circles.clock[circle] - state.seen[slot]) / circles.span[circle]
     while passed < BINS - 2 and age > MIDDLES[passed + 1]:
@@ -143,7 +152,10 @@ def _log_demand(state: State, slot: int, circle: int) -> float:
     onward = max(age - MIDDLES[passed], 0) / (MIDDLES[passed + 1] - MIDDLES[passed])
     if onward > 1:  # past the last bin, demand falls in proportion to age
         return state.demand[slot, BINS - 1] - np.log2(age / MIDDLES[BINS - 1])
-    return (1 - onward) * state.demand[slot, passed] + onward * state.demand[slot, passed + 1]
+    earlier, later = state.demand[slot, passed], state.demand[slot, passed + 1]
+    if age < EDGES[passed + 1]:  # or a copy would be dropped just before a request that is due
+        later = max(later, earlier - 1)
+    return (1 - onward) * earlier + onward * later
 
 
 @kernel
