@@ -25,7 +25,7 @@ ui: $(READY)  ## Serve the MLflow UI at http://127.0.0.1:5000
 	$(BIN)/python pipeline/ui.py --port $(PORT)
 
 bench: $(READY)  ## Measure speed beside peers; use an idle machine
-	for script in benchmarks/*.py; do $(BIN)/python $$script || exit; done
+	status=0; for script in benchmarks/*.py; do $(BIN)/python $$script || status=1; done; exit $$status
 
 install: $(READY)  ## Only set up .venv
 
