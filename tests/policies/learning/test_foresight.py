@@ -12,7 +12,14 @@ from fogcache.experiment.registry import load_policy
 from fogcache.policies.learning import foresight_history
 from fogcache.policies.learning.foresight import hazards, spread_over_bins, wait_loss
 from fogcache.policies.learning.foresight_history import INPUTS, draw_examples
-from fogcache.policies.learning.foresight_loop import BINS, EDGES, OUTPUTS, best_rates, forecast
+from fogcache.policies.learning.foresight_loop import (
+    BINS,
+    EDGES,
+    LARGEST_OUTPUT,
+    OUTPUTS,
+    best_rates,
+    forecast,
+)
 from fogcache.support.errors import InputError
 
 SHORT = {"demand.requests": 12_000, "demand.items": 800}
@@ -72,7 +79,7 @@ def test_the_compiled_network_gives_the_hazards_of_torch(trained):
     assert corrections.abs().mean() > 0.1
     for row, correction in zip(rows, corrections, strict=True):
         forecast(state, row.numpy(), np.zeros(BINS, np.float32))
-        hazard = hazards(correction.clamp(min=-12), row[INPUTS:], policy.prior)
+        hazard = hazards(correction.clamp(min=-LARGEST_OUTPUT), row[INPUTS:], policy.prior)
         np.testing.assert_allclose(state.hazard, hazard, rtol=1e-3)
 
 
