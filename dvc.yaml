@@ -1,4 +1,5 @@
-# data -> tune -> train, solve -> report
+# data -> tune@X -> train@X -> evaluate@X -> report, for each learner X
+# data -> tune-solvers -> solve -> report
 #
 # A script learns its stage@NAME from DVC's environment, so no name passes through a shell.
 # Finished runs are kept in .fogcache/, so a stage that runs again does only what has changed.
@@ -58,10 +59,41 @@ stages:
   train:
     foreach: ${learners}
     do:
-      cmd: python pipeline/run.py
+      cmd: python pipeline/train.py
+      params: [profile, seeds, episodes, patience, scenarios, traces]
+      deps:
+        - pipeline/train.py
+        - results/studies/${item}.json
+        - data
+        - conf/profile
+        - conf/scenario
+        - conf/sweep
+        - conf/policy/${item}.yaml
+        - conf/preset
+        - my_policies
+        - src/fogcache/experiment
+        - src/fogcache/model
+        - src/fogcache/support
+        - src/fogcache/workloads
+        - src/fogcache/engine
+        - src/fogcache/policies
+        - src/fogcache/compat
+        - src/fogcache/report/training/dvc_files.py
+      outs: ["models/${item}", "results/trainings/${item}.json"]
+      metrics: ["results/metrics/train-${item}.json"]
+      plots:
+        - results/plots/train-${item}.csv:
+            template: pipeline/plots/training.json
+            title: "${item}: validation cost by episode"
+
+  evaluate:
+    foreach: ${learners}
+    do:
+      cmd: python pipeline/evaluate.py
       params: [profile, seeds, scenarios, traces]
       deps:
-        - pipeline/run.py
+        - pipeline/evaluate.py
+        - models/${item}
         - results/studies/${item}.json
         - data
         - conf/profile
@@ -76,7 +108,13 @@ stages:
         - src/fogcache/engine
         - src/fogcache/policies
         - src/fogcache/compat
-      outs: ["results/runs/${item}.json"]
+        - src/fogcache/report/training/dvc_files.py
+      outs: ["results/runs/${item}.json", "results/frozen/${item}.json"]
+      metrics: ["results/metrics/evaluate-${item}.json"]
+      plots:
+        - results/plots/evaluate-${item}.csv:
+            template: pipeline/plots/evaluation.json
+            title: "${item}: cost over the test requests"
 
   tune-solvers:
     cmd: python pipeline/tune.py
@@ -100,10 +138,10 @@ stages:
     outs: [results/studies/solvers.json]
 
   solve:
-    cmd: python pipeline/run.py
-    params: [profile, seeds, scenarios, traces, solvers]
+    cmd: python pipeline/solve.py
+    params: [profile, seeds, episodes, scenarios, traces, solvers, learners]
     deps:
-      - pipeline/run.py
+      - pipeline/solve.py
       - results/studies/solvers.json
       - data
       - conf/profile
@@ -119,7 +157,7 @@ stages:
       - src/fogcache/engine
       - src/fogcache/policies
       - src/fogcache/compat
-    outs: [results/runs/solvers.json]
+    outs: [results/runs/solvers.json, results/frozen/solvers.json]
 
   report:
     cmd: python pipeline/report.py

@@ -3,6 +3,8 @@
 profile: default  # smoke, default or paper
 seeds: null       # how many; null takes the profile's
 trials: null      # of each tuning study; null takes the profile's, and 0 turns tuning off
+episodes: null    # of each training; null takes the profile's, and 0 turns training off
+patience: null    # training stops after this many episodes without a lower val_cost
 strict: true      # a name in conf/ that refers to nothing is an error; false only warns
 
 scenarios: [fran-marl, fran-fdrl, iov, fran-pio, fran-mfg, drift, cdn]
@@ -16,7 +18,7 @@ scenarios: [fran-marl, fran-fdrl, iov, fran-pio, fran-mfg, drift, cdn]
 #       capacity: 200             # items, or bytes with a unit: 100MB
 traces: {}
 
-# Each learner has its own tune and train stage.
+# Each learner has its own tune, train and evaluate stage.
 learners: [q-learning, dqn, marl-ddqn, fdrl, nash-q, foresight,
            dqn-printed, marl-ddqn-printed, fdrl-printed]
 

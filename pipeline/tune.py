@@ -1,9 +1,20 @@
 """Find the best settings of one learner, or of the solvers."""
 
-from fogcache.experiment.project import Project
-from fogcache.experiment.stages import SOLVERS, stage_item, tune_group
+from pathlib import Path
+
+from fogcache.experiment.pipeline import Stage, stage_item
+from fogcache.experiment.project import SOLVERS, Project
+from fogcache.experiment.tracking import track
+from fogcache.experiment.tracking.entries import study_entries
+from fogcache.experiment.tuning.studies import write_studies
 from fogcache.support.terminal import as_command
 
 if __name__ == "__main__":
-    with as_command():
-        tune_group(Project(), stage_item() or SOLVERS)
+    with as_command(), Stage(Project(), stage_item() or SOLVERS) as stage:
+        # An Optuna study for each policy on each scenario that tunes it, on unscored requests.
+        targets = stage.tuning_targets()
+        studies = stage.tune(targets)
+
+        # Log the trials to MLflow, and hand the best settings to the later stages.
+        track([entry for study in studies for entry in study_entries(study)])
+        write_studies(Path(f"results/studies/{stage.group}.json"), studies)

@@ -1,3 +1,4 @@
 # Just enough to pass through every stage. Its numbers mean nothing.
 seeds: 1
 trials: 2
+episodes: 2

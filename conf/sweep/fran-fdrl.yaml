@@ -72,6 +72,15 @@ sweeps:
     key: capacity
     values: [25, 50, 150, 250]
 profiles:
+  default:  # ablations, and the values that the paper leaves open, are for the paper profile
+    sweeps:
+      ablation: null
+      ablation-printed: null
+      federation: null
+      swap-count: null
+      links: null
+      home-share: null
+      capacity-isolated: null
   smoke:
     sweeps.capacity.values: [25, 50]
     sweeps.federation: null

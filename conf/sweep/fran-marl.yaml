@@ -56,6 +56,14 @@ sweeps:
     key: marl-ddqn-printed.updates_per_request
     values: [0.06]
 profiles:
+  default:  # ablations, and the values that the paper leaves open, are for the paper profile
+    sweeps:
+      ablation: null
+      neighbor-rate: null
+      links: null
+      numbering: null
+      exploration: null
+      update-rate: null
   smoke:
     sweeps.capacity.values: [10, 20]
     sweeps.neighbor-rate: null

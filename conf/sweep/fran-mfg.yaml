@@ -119,11 +119,17 @@ sweeps:
     set: {<<: *high-skew, radio.path_loss_exponent: 5}
     cases: *ends
 profiles:
-  default:
+  default:  # ablations, and the values that the paper leaves open, are for the paper profile
     sweeps:
       capacity-low-skew: &fewer {values: [10, 50, 90]}
       capacity-high-skew: *fewer
-      pace: {values: [50]}
+      discards: null
+      discards-low-skew: null
+      discards-high-skew: null
+      ablation: null
+      mesh: null
+      channel: null
+      pace: null
       capacity-moving: null
       files: null
       nodes: null

@@ -136,9 +136,13 @@ sweeps:
       "100": {pio.compass_iterations: 100, pio-printed.compass_iterations: 100}
       "200": {pio.compass_iterations: 200, pio-printed.compass_iterations: 200}
 profiles:
-  default:
+  default:  # of the ablations and ranges, only those that are a claim's own test
     sweeps:
       isolated: {values: [5, 20, 50]}
+      ablation-shuffled: null
+      choices: null
+      unequal-sizes: null
+      period: null
       skew: null
       axis: null
       own-rankings: null

@@ -50,6 +50,16 @@ sweeps:
     values: [0.5]
   library-home-share: {<<: *home, set: {demand.items: 100000}}
 profiles:
+  default:  # ablations, and the values that the paper leaves open, are for the paper profile
+    sweeps:
+      ablation: null
+      nash-step: null
+      capacity-blind: null
+      library-blind: null
+      radio: null
+      library-radio: null
+      home-share: null
+      library-home-share: null
   smoke:
     sweeps.capacity.values: [100MB, 1000MB]
     sweeps.capacity.set: {demand.items: 10000}

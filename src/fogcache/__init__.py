@@ -8,7 +8,7 @@ from fogcache.compat.names import keep_released_names
 from fogcache.support.workspace import experiments_source
 
 if TYPE_CHECKING:
-    from fogcache.api import compare, size
+    from fogcache.api import compare, size, train
     from fogcache.policies.learning.parts.learner import Learner
     from fogcache.policies.online import Cache, OnlinePolicy, Request
     from fogcache.support.errors import InputError, RunsFailedError
@@ -22,6 +22,7 @@ __all__ = [
     "RunsFailedError",
     "compare",
     "size",
+    "train",
 ]
 
 _HOMES = {
@@ -33,6 +34,7 @@ _HOMES = {
     "RunsFailedError": "support.errors",
     "compare": "api",
     "size": "api",
+    "train": "api",
 }
 
 if _source := experiments_source():

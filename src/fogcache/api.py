@@ -1,4 +1,4 @@
-"""Comparing policies and sizing caches from Python."""
+"""Comparing policies, training learners and sizing caches from Python."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ from fogcache.experiment.running.store import checkpoint_path
 from fogcache.experiment.running.workers import Workers
 from fogcache.experiment.spec import ExperimentSpec, File
 from fogcache.experiment.tracking.entries import figure_entry, result_entries
+from fogcache.experiment.training.trainings import TrainedModel, run_training
 from fogcache.policies.base import Policy
 
 
@@ -27,7 +28,7 @@ def compare(
     nodes: int | None = None,
     capacity: int | str | Sequence[int | str] | None = None,
     warmup: float | None = None,
-    seeds: int = 1,
+    seeds: int | Sequence[int] = 1,
     columns: Mapping[str, str | int] | None = None,
     format: str | None = None,
     time_format: str | None = None,
@@ -43,17 +44,47 @@ def compare(
 ) -> pl.DataFrame:
     """Run policies on a scenario or a trace, and return a row for each policy and seed.
 
-    The arguments are the options of ``fogcache compare``; `overrides` is its ``--set``. A policy
-    may be given as a class. With `jobs` other than 1, a script needs the usual
-    ``if __name__ == "__main__":`` guard.
+    The arguments are the options of ``fogcache compare``; `overrides` is its ``--set``, and
+    `seeds` is how many, or a list of them. A policy may be given as a class. With `jobs` other
+    than 1, a script needs the usual ``if __name__ == "__main__":`` guard.
     """
     experiment = ExperimentSpec.from_options(locals())
     with Workers(jobs, scheduler) as workers:
-        saved = Path(checkpoint) if checkpoint else None
-        batch = run_comparison(experiment, workers, seeds, saved, track)
+        batch = run_comparison(experiment, workers, seeds, checkpoint or None, track)
     publish(batch.results, experiment.conf, Path(out) if out else None, track)
     batch.raise_failures()
     return pl.DataFrame(rows(batch.results), infer_schema_length=None)
+
+
+def train(
+    scenario: File | None = None,
+    *,
+    policy: str | type[Policy],
+    trace: File | Sequence[File] = (),
+    episodes: int | None = None,
+    patience: int | None = None,
+    seed: int = 0,
+    nodes: int | None = None,
+    capacity: int | str | Sequence[int | str] | None = None,
+    warmup: float | None = None,
+    ttl: str | float | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    format: str | None = None,
+    time_format: str | None = None,
+    log_format: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    profile: str = "default",
+    scheduler: str | None = None,
+    out: File = "models",
+    track: bool = True,
+) -> TrainedModel:
+    """Train a learner for episodes, keep the weights that validate best, and register them.
+
+    The arguments are the options of ``fogcache train``. The learner may be given as a class.
+    """
+    experiment = ExperimentSpec.from_options(locals() | {"policies": policy})
+    with Workers(1, scheduler) as workers:
+        return run_training(experiment, workers, seed, episodes, patience, Path(out), track)[0]
 
 
 @dataclass(frozen=True)

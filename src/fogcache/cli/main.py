@@ -49,15 +49,22 @@ def compare(
     nodes: Nodes = None,
     capacity: Capacity = None,
     warmup: Warmup = None,
-    seeds: Annotated[int, Option(metavar="K", help="Run seeds 0 to K - 1.")] = 1,
+    seeds: Annotated[int | None, Option(metavar="K", help="Run seeds 0 to K - 1: 1.")] = None,
+    seed: Annotated[
+        list[int] | None, Option(metavar="N", help="Run this seed instead. Repeat it for more.")
+    ] = None,
     column: Columns = None,
     format: Format = None,
     time_format: TimeFormat = None,
     assignments: Assignments = None,
     profile: ProfileName = "default",
     checkpoint: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Score saved weights. --set NAME.learn=true trains on."),
+        str | None,
+        Option(
+            metavar="FILE_OR_URI",
+            help="Score saved weights, frozen: a file, models:/NAME@champion or runs:/ID. "
+            "--set NAME.learn=true trains on.",
+        ),
     ] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -80,11 +87,62 @@ def compare(
     experiment = experiment_spec(locals())
     if out is not None:
         check_folder(out)
+    if seed and seeds is not None:
+        raise InputError("give --seeds or --seed, not both")
+    chosen = seed or (1 if seeds is None else seeds)
     with Workers(jobs, scheduler) as workers:
-        batch = run_comparison(experiment, workers, seeds, checkpoint, track=not no_track)
+        batch = run_comparison(experiment, workers, chosen, checkpoint, track=not no_track)
         show_comparison(batch, as_json)
     publish(batch.results, experiment.conf, out, track=not no_track)
     batch.raise_failures()
+
+
+@app.command()
+def train(
+    scenario: ScenarioName = None,
+    trace: Traces = None,
+    policy: Annotated[
+        list[str] | None,
+        Option("--policy", "-p", metavar="LEARNER", help="A learner's name, or module:Class."),
+    ] = None,
+    episodes: Annotated[
+        int | None, Option(metavar="N", help="Train for this many: the profile's, by default 5.")
+    ] = None,
+    patience: Annotated[
+        int | None, Option(metavar="K", help="Stop after K episodes without a lower val_cost.")
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", help="Train for this seed's catalogue.")] = 0,
+    nodes: Nodes = None,
+    capacity: Capacity = None,
+    warmup: Warmup = None,
+    ttl: Ttl = None,
+    column: Columns = None,
+    format: Format = None,
+    time_format: TimeFormat = None,
+    log_format: LogFormat = None,
+    assignments: Assignments = None,
+    profile: ProfileName = "default",
+    jobs: Annotated[
+        int | None, Option(metavar="J", help="Has no effect: one training takes one core.")
+    ] = None,
+    scheduler: Scheduler = None,
+    out: Annotated[Path, Option(metavar="DIR", help="Write the checkpoint here.")] = Path("models"),
+    no_track: NoTrack = False,
+    as_json: AsJson = False,
+) -> None:
+    """Train a learner for episodes, keep the weights that validate best, and register them.
+
+    It never sees the requests that `compare` scores.
+    """
+    from fogcache.cli.tables import show_training
+    from fogcache.experiment.running.workers import Workers
+    from fogcache.experiment.training.trainings import run_training
+
+    experiment = experiment_spec(locals())
+    check_folder(out)
+    with Workers(1, scheduler) as workers:
+        trained = run_training(experiment, workers, seed, episodes, patience, out, not no_track)
+    show_training(*trained, as_json)
 
 
 @app.command()

@@ -11,7 +11,8 @@ from fogcache.support.terminal import note
 
 _PARTS = ("conf", "pipeline", "my_policies", "params.yaml", "dvc.yaml", ".dvcignore")
 _GIT_IGNORES = (
-    "__pycache__/ .venv /.fogcache/ /data/ /results/ /dvc_plots/ /mlflow.db* /mlruns/ /optuna.db*"
+    "__pycache__/ .venv /.fogcache/ /data/* !/data/added-trials.json /models/ /results/ "
+    "/dvc_plots/ /mlflow.db* /mlruns/ /optuna.db*"
 )
 _DVC_CONFIG = "[core]\n    analytics = false\n    check_update = false\n"
 

@@ -1,4 +1,4 @@
-"""What `compare`, `tune` and `list` print."""
+"""What `compare`, `train`, `tune` and `list` print."""
 
 import json
 import shlex
@@ -15,6 +15,7 @@ from fogcache.experiment.config.registry import describe_policy, describe_scheme
 from fogcache.experiment.config.scenario import load_scenario
 from fogcache.experiment.coverage import Exemption
 from fogcache.experiment.running.results import AS_LOGGED, BOUND, Result
+from fogcache.experiment.training.trainings import TrainedModel
 from fogcache.experiment.tuning.studies import StudySummary
 from fogcache.report.page.headlines import headline
 from fogcache.report.statistics.estimates import Estimate, estimate
@@ -36,6 +37,22 @@ def show_comparison(batch: Comparison, as_json: bool) -> None:
         print(json.dumps({"results": rows(batch.results), "as_logged": batch.as_logged}))
     elif standings:
         _show_ranking(batch.results, standings, batch.as_logged)
+
+
+def show_training(model: TrainedModel, training: Result, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(vars(model)))
+        return
+    values = training.journal["values"]
+    say(
+        f"Kept episode {values['best_episode']} of {values['episodes']}, "
+        f"with val_cost {_plain(model.val_cost, 5)}: {model.checkpoint}"
+    )
+    if model.model_uri is not None:
+        standing = "It is the champion." if model.champion else "Another version is the champion."
+        say(f"Registered as {model.model_uri}. {standing}")
+    source = shlex.quote(model.model_uri or model.checkpoint)
+    say(f"To test it frozen, give `fogcache compare` the same options and --checkpoint {source}")
 
 
 def show_studies(studies: Sequence[StudySummary], as_json: bool) -> None:

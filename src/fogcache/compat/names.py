@@ -29,6 +29,7 @@ MOVED = {
     "model.world": "model.problem",
     "support.machine": "support.cpu",
     "experiment.entries": "experiment.tracking.entries",
+    "experiment.stages": "compat.stages",
     "experiment.studies": "experiment.tuning.studies",
     **_into("policies.eviction", "policies.eviction.structures", "ghosts heaps"),
     "policies.eviction.queues": "engine.queues",

@@ -1,6 +1,6 @@
 """One comparison or study, as the command line and `fogcache.compare` ask for it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,9 +13,11 @@ from fogcache.experiment.running.datasets import Datasets
 from fogcache.experiment.running.runner import Batch, Runner
 from fogcache.experiment.running.runs import Run
 from fogcache.experiment.running.workers import Workers
-from fogcache.experiment.spec import ExperimentSpec
+from fogcache.experiment.seeds import scored_seeds
+from fogcache.experiment.spec import ExperimentSpec, File
 from fogcache.experiment.suggestions import suggest_capacity, suggest_policies
-from fogcache.experiment.tuning.studies import TUNING_SEED
+from fogcache.experiment.tracking.model_files import SCHEMES, fetch_checkpoint
+from fogcache.experiment.training.models import saved_settings
 from fogcache.support.errors import InputError
 from fogcache.support.terminal import note
 
@@ -29,13 +31,12 @@ class Comparison(Batch):
 def run_comparison(
     experiment: ExperimentSpec,
     workers: Workers,
-    seeds: int,
-    checkpoint: Path | None = None,
+    seeds: int | Iterable[int],
+    checkpoint: File | None = None,
     track: bool = False,
 ) -> Comparison:
     """Run every policy and the bound on each seed. All that can be checked is checked first."""
-    if not 1 <= seeds <= TUNING_SEED:
-        raise InputError(f"seeds is {seeds}, but must be at least 1 and at most {TUNING_SEED:,}")
+    seeds = scored_seeds(seeds)
     runner = Runner(workers, track=track)
     scenario = experiment.load_scenario()
     if scenario.trace is not None and not experiment.policies:
@@ -64,20 +65,20 @@ def _checked_runs(
     experiment: ExperimentSpec,
     scenario: Scenario,
     policies: list[PolicySpec],
-    seeds: int,
-    checkpoint: Path | None,
+    seeds: Sequence[int],
+    checkpoint: File | None,
     runner: Runner,
 ) -> list[Run]:
     weights: dict[str, bytes] = {}
     if checkpoint is not None:
-        trained, content = _load_checkpoint(checkpoint, policies, experiment)
+        trained, content = _load_checkpoint(str(checkpoint), policies, experiment)
         policies = [trained if spec.name == trained.name else spec for spec in policies]
         weights[trained.name] = content
 
     check_fit(scenario, policies, runner)
     return [
         Run(scenario, spec, seed, checkpoint=weights.get(spec.name) if spec else None)
-        for seed in range(seeds)
+        for seed in seeds
         for spec in [*policies, None]
     ]
 
@@ -91,18 +92,16 @@ def check_fit(scenario: Scenario, policies: Sequence[PolicySpec], runner: Runner
 
 
 def _load_checkpoint(
-    path: Path, policies: list[PolicySpec], experiment: ExperimentSpec
+    source: str, policies: list[PolicySpec], experiment: ExperimentSpec
 ) -> tuple[PolicySpec, bytes]:
     """Return a checkpoint's policy, with its settings and no learning, but for what --set says."""
     try:
-        content = path.read_bytes()
+        is_uri = source.startswith(SCHEMES)
+        content = fetch_checkpoint(source) if is_uri else Path(source).read_bytes()
     except OSError as error:
-        raise InputError(f"cannot read the checkpoint {path}: {error.strerror}") from None
-    from fogcache.policies.learning.training.checkpoints import read_checkpoint
-
-    about = read_checkpoint(content, str(path))["fogcache"]
+        raise InputError(f"cannot read the checkpoint {source}: {error.strerror}") from None
+    learner, settings = saved_settings(content, source)
     for spec in policies:
-        if spec.cls.__name__ == about["learner"]:
-            trained = spec.changed(about["settings"] | {"learn": False})
-            return trained.changed(experiment.policy_overrides(spec.name)), content
-    raise InputError(f"{path} holds the weights of {about['learner']}; add that with --policy")
+        if spec.cls.__name__ == learner:
+            return spec.changed(settings).changed(experiment.policy_overrides(spec.name)), content
+    raise InputError(f"{source} holds the weights of {learner}; add that with --policy")

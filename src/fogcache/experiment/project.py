@@ -9,9 +9,10 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
-from fogcache.experiment.config.conf import Conf, Profile
+from fogcache.experiment.config.conf import Conf
 from fogcache.experiment.config.references import faults_in_project
 from fogcache.experiment.config.registry import (
+    PolicySpec,
     describe_policy,
     load_policy,
     policy_names,
@@ -27,6 +28,9 @@ from fogcache.support.errors import InputError
 from fogcache.support.settings import Settings
 from fogcache.support.terminal import note
 
+SOLVERS = "solvers"
+"""The group of all policies that are not learners. Each learner is a group of its own."""
+
 
 class Params(Settings):
     """params.yaml, which explains each key."""
@@ -35,6 +39,8 @@ class Params(Settings):
     strict: bool = False
     seeds: int | None = None
     trials: int | None = None
+    episodes: int | None = None
+    patience: int | None = None
     scenarios: tuple[str, ...] = ()
     traces: dict[str, dict[str, Any]] = Field(default_factory=dict)
     learners: tuple[str, ...] = ()
@@ -65,8 +71,9 @@ class Project:
     def __init__(self, path: Path = Path("params.yaml")) -> None:
         self.params = params = Params.parse(read_yaml(path), str(path))
         self.conf = Conf(params.profile, strict=params.strict)
-        given = params.model_dump(include={"seeds", "trials"}, exclude_none=True)
-        self.profile = Profile.parse(self.conf.load_profile().model_dump() | given, str(path))
+        given = params.model_dump(include={"seeds", "trials", "episodes", "patience"})
+        self.profile = self.conf.load_profile().changed(given, str(path))
+        self.groups = (SOLVERS, *params.learners)
         self.policies = tuple(dict.fromkeys((*params.learners, *params.solvers)))
         self._only_on = {name: describe_policy(self.conf, name).only_on for name in self.policies}
         self.scenarios = [load_scenario(self.conf, name) for name in params.scenarios]
@@ -91,19 +98,33 @@ class Project:
         """Return those of these policies that a scenario's sweep file tunes. A trace tunes all."""
         if self.profile.trials == 0 or (scenario.trace is not None and scenario.warmup == 0):
             return []
+        return self._at_home_on(scenario, policies)
+
+    def trained_on(self, scenario: Scenario, policies: Sequence[str]) -> list[str]:
+        """Return the same for training, which goes on where tuning is turned off."""
+        return self._at_home_on(scenario, policies) if self.profile.episodes else []
+
+    def tuned(self, name: str, scenario: Scenario, studies: Sequence[StudySummary]) -> PolicySpec:
+        """Return a policy with the best settings of its study on a scenario, if it has one."""
+        best = {(study.scenario, study.policy): study.best for study in studies}
+        spec = load_policy(self.conf, name, scenario.name)
+        return spec.changed(best.get((scenario.name, name), {}))
+
+    def ranked_on(self, scenario: Scenario, policies: Sequence[str]) -> list[str]:
+        return [p for p in policies if scenario.name in (self._only_on.get(p) or [scenario.name])]
+
+    def _at_home_on(self, scenario: Scenario, policies: Sequence[str]) -> list[str]:
         listed, ours = load_sweeps(self.conf, scenario.name).tune, Conf.shipped().names("policy")
-        policies = self._ranked_on(scenario, policies)
+        policies = self.ranked_on(scenario, policies)
         own = [p for p in policies if split_pair(self.conf, p)[0] not in ours]
         return [p for p in policies if scenario.trace is not None or p in listed or p in own]
 
     def runs(self, policies: Sequence[str], studies: Sequence[StudySummary]) -> list[Run]:
         """Return every run of these policies. A scenario's best settings serve its sweeps too."""
-        best = {(study.scenario, study.policy): study.best for study in studies}
         runs = []
         for scenario in self.scenarios:
             for name in policies:
-                spec = load_policy(self.conf, name, scenario.name)
-                spec = spec.changed(best.get((scenario.name, name), {}))
+                spec = self.tuned(name, scenario, studies)
                 runs += [
                     Run(v.scenario, spec.changed(v.settings[name]), seed, v.case)
                     for v in self.variations
@@ -124,11 +145,8 @@ class Project:
             for key in {"name", "trace"} & entry.keys():
                 yield f"params.yaml, trace {name}: {key} has no effect here; leave it out"
 
-    def _ranked_on(self, scenario: Scenario, policies: Sequence[str]) -> list[str]:
-        return [p for p in policies if scenario.name in (self._only_on.get(p) or [scenario.name])]
-
     def _vary(self, scenario: Scenario) -> Iterator[Variation]:
-        yield Variation(Case(), scenario, {p: {} for p in self._ranked_on(scenario, self.policies)})
+        yield Variation(Case(), scenario, {p: {} for p in self.ranked_on(scenario, self.policies)})
         sweeps = {} if scenario.trace else load_sweeps(self.conf, scenario.name).sweeps
         for name, sweep in sweeps.items():
             try:

@@ -19,6 +19,7 @@ from fogcache.report.page.scenario_section import Picture, write_section
 from fogcache.report.schema.figure_file import load_figures
 from fogcache.report.schema.references import faults_in_report
 from fogcache.report.statistics.scenario_runs import ScenarioRuns, by_scenario
+from fogcache.report.training.section import write_training_section
 from fogcache.support.files import write_whole
 
 
@@ -29,10 +30,13 @@ def write_report(
     conf: Conf,
     studies: Sequence[StudySummary] = (),
     papers: bool = False,
+    trainings: Sequence[Result] = (),
+    frozen: Sequence[Result] = (),
 ) -> dict[str, list[Path]]:
     """Write the page, figures and tables into `folder`. Return each scenario's PNG files.
 
-    With `papers`, add the figures in ``conf/figure`` and the ledger of ``conf/claim``.
+    With `papers`, add the figures in ``conf/figure`` and the ledger of ``conf/claim``. With
+    `trainings`, and the `frozen` runs of their models, add the section on training.
     """
     names = dict.fromkeys(item.scenario for items in (results, studies) for item in items)
     conf.complain(fault for name in names if papers for fault in faults_in_report(conf, name))
@@ -41,7 +45,7 @@ def write_report(
     figures = {name: load_figures(conf, name).figures if papers else {} for name in names}
     ledgers = judge_all(conf, scenarios) if papers else []
     styles = assign_styles(item.policy for items in (results, studies) for item in items)
-    summary = overview = None
+    summary = overview = training = None
     with house_style():
         sections = [
             write_section(
@@ -54,13 +58,15 @@ def write_report(
             summary = summary_table(scenarios, rankings)
             summary.write(folder / "tables")
             save(draw_summary(summary, len(rankings)), folder / "figures" / "summary.png")
+        if trainings:
+            training = write_training_section(folder, trainings, frozen, results, styles)
         if ledgers:
             ledger_table(ledgers, conf.profile).write(folder / "tables")
             overview = Picture(folder / "figures" / "ledger.png", "Every claim", CAPTION)
             save(draw_ledger(ledgers), overview.png)
 
     intervals = interval_note(results) if results else "There are no results."
-    report = Report(sections, conf.profile, summary, ledgers, overview, intervals)
+    report = Report(sections, conf.profile, summary, ledgers, overview, intervals, training)
     prefix = free_prefix(folder)
     write_whole(folder / f"{prefix}index.html", render("page.html", report=report))
     write_whole(folder / f"{prefix}README.md", render("readme.md", report=report))

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fogcache.experiment.config.conf import Conf
+from fogcache.experiment.pipeline import gather
 from fogcache.experiment.project import Project
-from fogcache.experiment.stages import gather
 from fogcache.report.archive import read_archive, write_archive
 from fogcache.report.claims.ledger import PaperLedger, count_verdicts, judge_all
 from fogcache.report.figures.canvas import house_style, save

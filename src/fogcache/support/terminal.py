@@ -34,18 +34,31 @@ class Notes:
 
 
 @contextmanager
-def progress(label: str, total: int) -> Iterator[Callable[[], None]]:
-    """Show a progress bar on a terminal, and give the function that advances it."""
+def progress(label: str, total: int) -> Iterator[Callable[..., None]]:
+    """Show a progress bar on a terminal, and give the function that advances it by some steps.
+
+    That may also take a status. It stands beside the bar or, with no terminal, on its own line.
+    """
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
     console = Console(stderr=True)
-    text = TextColumn("{task.description}", markup=False)
-    columns = (text, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    text, beside = (
+        TextColumn(f"{{task.{f}}}", markup=False) for f in ("description", "fields[by]")
+    )
+    columns = (text, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), beside)
     hidden = not (console.is_terminal or console.is_jupyter)
     with Progress(*columns, console=console, transient=True, disable=hidden) as bar:
-        task = bar.add_task(label, total=total)
-        yield lambda: bar.advance(task)
+        task = bar.add_task(label, total=total, by="")
+
+        def advance(steps: int = 1, status: str = "") -> None:
+            bar.advance(task, steps)
+            if status and hidden:
+                note(status)
+            elif status:
+                bar.update(task, by=printable(status), refresh=True)
+
+        yield advance
 
 
 class Terminated(SystemExit):

@@ -1,5 +1,8 @@
 """The radio rate that each request meets."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from fogcache.model.network import grid_positions
@@ -10,28 +13,49 @@ from fogcache.support.arrays import Float32s, Floats, Int32s, Int64s
 from fogcache.support.errors import InputError
 
 
+class Draw(NamedTuple):
+    """Requests, their users, and the unused generator that places those users."""
+
+    workload: Workload
+    user: Int32s
+    rng: np.random.Generator
+
+
 def own_cell_rates(
-    radio: Radio, workload: Workload, user: Int32s, rng: np.random.Generator
+    radio: Radio,
+    workload: Workload,
+    user: Int32s,
+    rng: np.random.Generator,
+    placed: Draw | None = None,
 ) -> Float32s:
-    """Return one rate a request, from its own node. Cells do not interfere."""
-    visit, visited = _visits(workload, user)
-    distance_m = radio.cell_radius_m * np.sqrt(rng.random((len(visited), 1)))
+    """Return one rate a request, from its own node. Cells do not interfere.
+
+    Users stand where they do in `placed`, if that is given, and only their fading is new.
+    """
+    visit, _, area = _place(Draw(workload, user, rng), placed, lambda rng, n: rng.random((n, 1)))
+    distance_m = radio.cell_radius_m * np.sqrt(area)
     signal_mw = _signal_mw(radio, distance_m, visit, workload.slot_requests, rng)
     return radio.rate_bps(signal_mw).astype(np.float32)
 
 
 def interfering_cell_rates(
-    radio: Radio, workload: Workload, user: Int32s, rng: np.random.Generator
+    radio: Radio,
+    workload: Workload,
+    user: Int32s,
+    rng: np.random.Generator,
+    placed: Draw | None = None,
 ) -> Float32s:
     """Return each request's rate from every node, while all the others transmit.
 
     Nodes stand on a square grid, two cell radii apart, and users lie uniformly in the square
-    that is nearest to their node.
+    that is nearest to their node, or where they do in `placed`.
     """
     check_rate_count(len(workload), workload.node_count)
-    visit, visited = _visits(workload, user)
+    visit, visited, offset = _place(
+        Draw(workload, user, rng), placed, lambda rng, n: rng.uniform(-1, 1, (n, 2))
+    )
     node_m = 2 * radio.cell_radius_m * grid_positions(workload.node_count)
-    user_m = node_m[visited] + radio.cell_radius_m * rng.uniform(-1, 1, (len(visited), 2))
+    user_m = node_m[visited] + radio.cell_radius_m * offset
     distance_m = np.linalg.norm(user_m[:, None] - node_m, axis=2)
     signal_mw = _signal_mw(radio, distance_m, visit, workload.slot_requests, rng)
     interference_mw = signal_mw.sum(axis=1, keepdims=True) - signal_mw
@@ -65,11 +89,21 @@ def drifting_amplitudes(
     return 1 + radio.amplitude_deviation * shock
 
 
-def _visits(workload: Workload, user: Int32s) -> tuple[Int64s, Int64s]:
-    """Number the (user, node) pairs. Return each request's pair, and each pair's node."""
-    key = user.astype(np.int64) * workload.node_count + workload.node
-    visits, visit = np.unique(key, return_inverse=True)
-    return visit, visits % workload.node_count
+def _place(
+    draw: Draw, placed: Draw | None, spots: Callable[[np.random.Generator, int], Floats]
+) -> tuple[Int64s, Int64s, Floats]:
+    """Give each (user, node) pair a spot. Return each request's pair, and its node and spot."""
+    pairs, visit = np.unique(_pairs(draw), return_inverse=True)
+    spot = spots(draw.rng, len(pairs))
+    if placed is not None:
+        known = np.unique(_pairs(placed))
+        _, here, there = np.intersect1d(pairs, known, assume_unique=True, return_indices=True)
+        spot[here] = spots(placed.rng, len(known))[there]
+    return visit, pairs % draw.workload.node_count, spot
+
+
+def _pairs(draw: Draw) -> Int64s:
+    return draw.user.astype(np.int64) * draw.workload.node_count + draw.workload.node
 
 
 def _signal_mw(

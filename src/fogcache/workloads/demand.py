@@ -32,8 +32,14 @@ class Demand(Settings):
         return size
 
     @abstractmethod
-    def generate(self, node_count: int, rng: np.random.Generator) -> tuple[Workload, Int32s]:
-        """Return the requests, and the user who makes each."""
+    def generate(
+        self, node_count: int, rng: np.random.Generator, episode: np.random.Generator | None = None
+    ) -> tuple[Workload, Int32s]:
+        """Return the requests, and the user who makes each.
+
+        With `episode`, that draws other requests for the catalogue which `rng` gives. It also draws
+        how demand moves in time, since a learner must not meet the future of its test in training.
+        """
 
     def peak_bytes(self, links: int) -> int:
         """Estimate the memory that generating takes, with a radio rate for `links` a request."""

@@ -1,6 +1,6 @@
 """Shot-noise demand: items are born, peak and fade."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -12,6 +12,15 @@ from fogcache.workloads.zipf import zipf_pmf
 
 LEAD_LIFETIMES = 4
 """Births begin this many lifetimes before the first request, so the run starts in full swing."""
+
+
+class _Catalogue(NamedTuple):
+    """What each item keeps from one training episode to the next. Its birth is drawn anew."""
+
+    lifetime: Floats
+    volume: Floats
+    home: Int64s
+    size_bytes: Int64s
 
 
 class ShotNoiseDemand(Demand):
@@ -38,13 +47,25 @@ class ShotNoiseDemand(Demand):
     flash_slots: float = Field(20, ge=1, le=1e9)
     """Their lifetime."""
 
-    def generate(self, node_count: int, rng: np.random.Generator) -> tuple[Workload, Int32s]:
+    def generate(
+        self, node_count: int, rng: np.random.Generator, episode: np.random.Generator | None = None
+    ) -> tuple[Workload, Int32s]:
+        workload, user, catalogue = self._draw_shots(node_count, rng, None)
+        if episode is not None:
+            workload, user, _ = self._draw_shots(node_count, episode, catalogue)
+        return workload, user
+
+    def _draw_shots(
+        self, node_count: int, rng: np.random.Generator, kept: _Catalogue | None
+    ) -> tuple[Workload, Int32s, _Catalogue]:
+        """Draw requests and their users, for the catalogue that is `kept` or for a new one."""
         slots = self.requests / self.slot_requests
         lifetime = self.lifetime_slots * rng.lognormal(0, self.lifetime_spread, self.items)
+        lifetime = kept.lifetime if kept else lifetime
         birth = rng.uniform(-LEAD_LIFETIMES * lifetime, slots)
         # Long-lived items spread their births over more time; this keeps the rate of births even.
         volume = rng.permutation(zipf_pmf(self.items, self.skew))
-        volume *= slots + LEAD_LIFETIMES * lifetime
+        volume = kept.volume if kept else volume * (slots + LEAD_LIFETIMES * lifetime)
         flashes = rng.binomial(self.requests, self.flash_share) if self.flash_crowds else 0
         shot, time = _draw(birth, lifetime, volume, slots, self.requests - flashes, rng)
         if flashes:
@@ -55,14 +76,17 @@ class ShotNoiseDemand(Demand):
         shot = shot[np.argsort(time, kind="stable")]
 
         item_of = np.append(np.arange(self.items), rng.integers(self.items, size=self.flash_crowds))
-        home = (rng.integers(self.users, size=len(item_of)) % node_count)[shot]
+        homes = rng.integers(self.users, size=len(item_of)) % node_count
+        homes[: self.items] = kept.home if kept else homes[: self.items]
+        home = homes[shot]
         resident = home + node_count * rng.integers(-((home - self.users) // node_count))
         anyone = rng.integers(self.users, size=self.requests)
         at_home = rng.random(self.requests) < self.home_share
         user = np.where(at_home, resident, anyone).astype(np.int32)
         item, node = item_of[shot].astype(np.int32), user % np.int32(node_count)
-        size_bytes = self.draw_sizes(self.items, rng)
-        return Workload(item, node, size_bytes, node_count, self.slot_requests), user
+        size_bytes = kept.size_bytes if kept else self.draw_sizes(self.items, rng)
+        workload = Workload(item, node, size_bytes, node_count, self.slot_requests)
+        return workload, user, _Catalogue(lifetime, volume, homes[: self.items], size_bytes)
 
 
 def _draw(

@@ -1,7 +1,7 @@
 """Mandelbrot-Zipf demand."""
 
 from dataclasses import replace
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -24,6 +24,16 @@ def zipf_pmf(items: int, skew: float, plateau: float = 0) -> Floats:
     """Return the chance of each rank r = 1, 2, ...: proportional to (r + plateau)^-skew."""
     weights = (np.arange(1, items + 1) + plateau) ** -float(skew)
     return weights / weights.sum()
+
+
+class _Requests(NamedTuple):
+    """Who asks for which rank, before any ranking says which item that is."""
+
+    user: Int32s
+    rank: Int64s
+    mean_pmf: Floats
+    level: Int8s
+    """Each slot's level of skew."""
 
 
 class ZipfDemand(Demand):
@@ -65,35 +75,34 @@ class ZipfDemand(Demand):
         stationary = self.redraw_slots is None and self.dwell_slots is None
         return stationary and node_count * self.items <= MAX_TABLE_CELLS
 
-    def generate(self, node_count: int, rng: np.random.Generator) -> tuple[Workload, Int32s]:
+    def generate(
+        self, node_count: int, rng: np.random.Generator, episode: np.random.Generator | None = None
+    ) -> tuple[Workload, Int32s]:
         self._check_rankings()
         slot = np.arange(self.requests) // self.slot_requests
-        user = rng.integers(self.users, size=self.requests, dtype=np.int32)
+        user_node = np.arange(self.users) % node_count
+        home = np.arange(self.items) % min(node_count, self.users)
+        drawn, size_bytes = self._draw_requests(slot, home, node_count, rng)
+        if episode is not None:
+            drawn, _ = self._draw_requests(slot, home, node_count, episode)
+        user, rank, mean_pmf, level = drawn
         keep_distributions = (
             self.skew_spread and SKEW_LEVELS * node_count * self.items <= MAX_DISTRIBUTION_CELLS
         )
-        rank, mean_pmf, level = self._draw_ranks(slot, rng)
         distributions = [
             zipf_pmf(self.items, skew, self.plateau) for skew in self._skews if keep_distributions
         ]
         by_level = np.zeros((len(distributions), node_count, self.items))
-        size_bytes = self.draw_sizes(self.items, rng)
-
         known = self.has_popularity(node_count)
         popularity = np.zeros((node_count, self.items)) if known else None
-        user_node = np.arange(self.users) % node_count
-        home = np.arange(self.items) % min(node_count, self.users)
-        if self.home_share:
-            residents = np.bincount(user_node)[home[rank]]
-            resident = (home[rank] + node_count * rng.integers(residents)).astype(np.int32)
-            user = np.where(rng.random(self.requests) < self.home_share, resident, user)
         shared, numbered = self.ranking != "per-user", self.ranking == "by-number"
         era = slot // (self.redraw_slots or self.requests)
         owner = np.zeros_like(user) if shared else user
 
         item = np.empty(self.requests, np.int32)
         for group, requests in _groups(era * self.users + owner, 0 if shared else self.users):
-            ranking = np.arange(self.items) if numbered else rng.permutation(self.items)
+            shuffler = rng if group < self.users else episode or rng  # the first rankings stay
+            ranking = np.arange(self.items) if numbered else shuffler.permutation(self.items)
             item[requests] = ranking[rank[requests]]
             if popularity is not None:
                 users = np.bincount(user_node if shared else user_node[[group]])
@@ -104,7 +113,7 @@ class ZipfDemand(Demand):
                     for table, distribution in zip(by_level, distributions, strict=True):
                         table[node, ranking] += distribution * askers / self.users
 
-        node_of = ((user + self._moves(slot, user, rng)) % node_count).astype(np.int32)
+        node_of = ((user + self._moves(slot, user, episode or rng)) % node_count).astype(np.int32)
         workload = Workload(item, node_of, size_bytes, node_count, self.slot_requests, popularity)
         if known and self.skew_spread:
             workload = replace(workload, distributions=SlotDistributions(level, by_level))
@@ -124,6 +133,22 @@ class ZipfDemand(Demand):
                 f"this demand draws up to {rankings:,} rankings x {self.items:,} items, past the "
                 f"limit of {MAX_RANKED_ITEMS:,}; use fewer items or users, or raise redraw_slots"
             )
+
+    def _draw_requests(
+        self, slot: Int64s, home: Int64s, node_count: int, rng: np.random.Generator
+    ) -> tuple[_Requests, Int64s]:
+        """Draw the requests, given each rank's `home` node, and the items' sizes.
+
+        A seed's requests depend on the order of these draws, and the sizes come in their midst.
+        """
+        user = rng.integers(self.users, size=self.requests, dtype=np.int32)
+        rank, mean_pmf, level = self._draw_ranks(slot, rng)
+        size_bytes = self.draw_sizes(self.items, rng)
+        if self.home_share:
+            residents = np.bincount(np.arange(self.users) % node_count)[home[rank]]
+            resident = (home[rank] + node_count * rng.integers(residents)).astype(np.int32)
+            user = np.where(rng.random(self.requests) < self.home_share, resident, user)
+        return _Requests(user, rank, mean_pmf, level), size_bytes
 
     def _draw_ranks(self, slot: Int64s, rng: np.random.Generator) -> tuple[Int64s, Floats, Int8s]:
         """Return each request's rank, from 0, the mean pmf of the ranks, and each slot's level."""

@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 import yaml
 from commands import ROOT, write_log
+from fogcache.experiment.stages import tune_group
 
 from fogcache import InputError
 from fogcache.experiment.config.conf import Conf
 from fogcache.experiment.project import Project
-from fogcache.experiment.stages import tune_group
 
 LRU = {"target": "fogcache.policies.eviction.lru:LRU"}
 LCD = yaml.safe_load((ROOT / "conf/scheme/lcd.yaml").read_text())

@@ -1,6 +1,6 @@
 """Finding the files in ``conf/``, and reading them under a profile."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,14 @@ class Profile(Settings):
     trials: int = Field(ge=0)
     trial_batch: int = Field(2, ge=1)
     """Trials of a study that run at once. It shapes the search, so `jobs` does not set it."""
+    episodes: int = Field(1, ge=0, le=1_000_000)
+    patience: int | None = Field(None, ge=1)
+    """Training stops after this many episodes without a lower validation cost."""
+
+    def changed(self, given: Mapping[str, Any], source: str) -> "Profile":
+        """Return the profile with those of these values that are not None."""
+        values = {key: value for key, value in given.items() if value is not None}
+        return Profile.parse(self.model_dump() | values, source)
 
 
 def _folders() -> tuple[Path, ...]:

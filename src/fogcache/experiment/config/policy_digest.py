@@ -23,12 +23,10 @@ _loads: dict[int, tuple[ModuleSpec | None, str]] = {}
 
 def class_digest(cls: type[Policy]) -> str:
     """Return a digest of the code that a policy runs, or "" where some of it has no file."""
-    classes: list[type] = [base for base in cls.__mro__ if issubclass(base, Policy)]
-    classes += [cls.scheme] if issubclass(cls, Rule) else []
-    files = {base.__module__: _loaded_file(base.__module__) for base in classes}
+    files = _class_files(cls)
     if not all(file.is_file() for file in files.values()):
         return ""
-    users = _with_imports({name: file for name, file in files.items() if not is_own_module(name)})
+    users = _users_among(files)
     # Python files beside a user's policy count too, since it may import them by a computed name.
     beside = {path for name in files.keys() & users for path in files[name].parent.glob("*.py")}
     sources = [path.read_bytes() for path in sorted({*users.values(), *beside})]
@@ -37,6 +35,12 @@ def class_digest(cls: type[Policy]) -> str:
     if any(FIRST_IMPORT_TIME < file.stat().st_mtime <= time.time() for file in users.values()):
         sources += [_load_token(name).encode() for name in sorted(users)]
     return digest(cls.__qualname__, code_digest(*files.values()), *sources)
+
+
+def users_modules(cls: type[Policy]) -> dict[str, Path]:
+    """Return the file of each module of the user's that a policy needs, but for a script's."""
+    files = _class_files(cls).items()
+    return _users_among({n: file for n, file in files if n != "__main__" and file.is_file()})
 
 
 def named_files_digest(values: Any) -> list[str]:
@@ -53,6 +57,16 @@ def named_files_digest(values: Any) -> list[str]:
 @lru_cache(maxsize=64)
 def _file_digest(path: Path, changed_ns: int) -> str:
     return digest(path.read_bytes())
+
+
+def _class_files(cls: type[Policy]) -> dict[str, Path]:
+    classes: list[type] = [base for base in cls.__mro__ if issubclass(base, Policy)]
+    classes += [cls.scheme] if issubclass(cls, Rule) else []
+    return {base.__module__: _loaded_file(base.__module__) for base in classes}
+
+
+def _users_among(files: dict[str, Path]) -> dict[str, Path]:
+    return _with_imports({name: file for name, file in files.items() if not is_own_module(name)})
 
 
 def _loaded_file(module: str) -> Path:

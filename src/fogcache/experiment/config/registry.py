@@ -4,6 +4,7 @@ import inspect
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -150,6 +151,14 @@ def describe_policy(conf: Conf, name: str) -> PolicyFile:
     return _policy_files(conf, rule)[-1]
 
 
+@cache
+def is_shipped_rule(name: str) -> bool:
+    """Say whether a policy is one of the package's eviction rules, with or without a scheme."""
+    conf, rule = Conf.shipped(), name.partition("+")[0]
+    shipped = rule in conf.names("policy")
+    return shipped and describe_policy(conf, rule).target.startswith("fogcache.policies.eviction.")
+
+
 def learner_modules(conf: Conf, policies: Iterable[str]) -> list[str]:
     """Return the modules of fogcache's learners among these policies, without importing them."""
     modules = (describe_policy(conf, name).target.partition(":")[0] for name in policies)
@@ -168,7 +177,7 @@ def load_policy(conf: Conf, policy: str | type[Policy], scenario: str = "") -> P
         if scheme is not None:
             return _load_pair(conf, load_policy(conf, rule, scenario), scheme, scenario)
         name, (*shipped, file) = policy, _policy_files(conf, policy)
-        cls = _import_class(file.target)
+        cls = import_class(file.target)
     else:
         name, cls, shipped = policy.__name__, policy, []
         file = PolicyFile(target=f"{cls.__module__}:{cls.__name__}")
@@ -178,7 +187,7 @@ def load_policy(conf: Conf, policy: str | type[Policy], scenario: str = "") -> P
         )
     values = file.settings_on(conf, scenario)
     for default in shipped:
-        if _import_class(default.target) is cls:  # or else the project has only taken the name
+        if import_class(default.target) is cls:  # or else the project has only taken the name
             values = default.settings_on(conf, scenario) | values
     search = file.search or {
         key: Dimension.parse(values_to_try, f"{file.target}.search.{key}")
@@ -202,7 +211,7 @@ def _load_pair(conf: Conf, rule: PolicySpec, scheme: str, scenario: str) -> Poli
     for path in conf.paths("scheme", scheme):
         values |= PolicyFile.parse(conf.read(path), str(path)).settings_on(conf, scenario)
     search = {**rule.search, **file.search}
-    return _pair_spec(name, rule.cls, _import_class(file.target), values, search)
+    return _pair_spec(name, rule.cls, import_class(file.target), values, search)
 
 
 def _pair_spec(
@@ -227,7 +236,7 @@ def _policy_files(conf: Conf, name: str) -> list[PolicyFile]:
     raise unknown("policy", name, policy_names(conf))
 
 
-def _import_class(target: str) -> Any:
+def import_class(target: str) -> Any:
     module, _, name = target.partition(":")
     if not is_own_module(module) and str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))

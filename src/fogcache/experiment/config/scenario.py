@@ -29,7 +29,12 @@ from fogcache.support.memory import require_memory
 from fogcache.support.settings import Settings
 from fogcache.support.terminal import note
 from fogcache.support.units import parse_seconds
-from fogcache.workloads.channels import check_rate_count, interfering_cell_rates, own_cell_rates
+from fogcache.workloads.channels import (
+    Draw,
+    check_rate_count,
+    interfering_cell_rates,
+    own_cell_rates,
+)
 from fogcache.workloads.demand import Demand
 from fogcache.workloads.shot_noise import ShotNoiseDemand
 from fogcache.workloads.zipf import ZipfDemand
@@ -159,7 +164,7 @@ class Scenario(Settings):
 
     def workload(self, seed: int, trace: Trace | None = None) -> Workload:
         """Generate the requests, or route those of the scenario's trace; then draw the channel."""
-        rng = np.random.default_rng([seed, *b"demand"])
+        rng = _rng(seed, b"demand")
         if trace is None:
             assert self.demand is not None
             nodes = self.nodes or DEFAULT_NODES
@@ -181,11 +186,26 @@ class Scenario(Settings):
                 trace = replace(trace, size_bytes=self.demand.draw_sizes(trace.item_count, rng))
             workload = Workload.from_trace(trace, self.nodes or named)
             user = workload.node if trace.user is None else trace.user
+        return self._with_channel(Draw(workload, user, _rng(seed, b"channel")))
+
+    def episode(self, seed: int, number: int) -> Workload:
+        """Generate other requests and fading, for the seed's own catalogue, ranking and users.
+
+        Each `number` has a random stream of its own, which is that of no seed.
+        """
+        assert self.demand is not None
+        nodes, rng = self.nodes or DEFAULT_NODES, _rng(seed, b"episode", number)
+        drawn = Draw(*self.demand.generate(nodes, _rng(seed, b"demand"), rng), rng)
         if self.radio is None:
-            return workload
-        rng = np.random.default_rng([seed, *b"channel"])
+            return drawn.workload
+        own = self.demand.generate(nodes, _rng(seed, b"demand"))
+        return self._with_channel(drawn, Draw(*own, _rng(seed, b"channel")))
+
+    def _with_channel(self, draw: Draw, placed: Draw | None = None) -> Workload:
+        if self.radio is None:
+            return draw.workload
         rates = own_cell_rates if self.partial is None else interfering_cell_rates
-        return replace(workload, rate_bps=rates(self.radio, workload, user, rng))
+        return replace(draw.workload, rate_bps=rates(self.radio, *draw, placed))
 
     def sized_for(self, workload: Workload) -> "Scenario":
         """Return the scenario with each share, such as 5%, turned into items or bytes."""
@@ -228,6 +248,10 @@ def load_scenario(
             if str(alone) == str(error):
                 raise InputError(str(error).replace(source, str(path), 1)) from None
         raise
+
+
+def _rng(seed: int, purpose: bytes, *numbers: int) -> np.random.Generator:
+    return np.random.default_rng([seed, *purpose, *numbers])
 
 
 def _only_for_generated(key: str) -> str:

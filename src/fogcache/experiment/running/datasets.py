@@ -46,6 +46,8 @@ class Datasets:
         return workload
 
     def store(self, scenario: Scenario, seed: int) -> None:
+        """Write a dataset, unless it is there. Refuse a scenario that does not suit it."""
+        scenario.problem(self.get(scenario, seed), seed)
         folder = self._folder_of(scenario, seed)
         if folder is not None and not _is_stored(folder, scenario):
             is_timed = scenario.trace is not None

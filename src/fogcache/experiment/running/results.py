@@ -46,6 +46,11 @@ class Result:
     """The fields of the policy's `Diagnostics`. A bound has its `kind` and `description` here."""
     case: Case = Case()
 
+    @property
+    def is_training(self) -> bool:
+        """Whether it is a training, whose metrics are its best episode's on validation requests."""
+        return "training" in self.config
+
     def to_record(self) -> dict[str, Any]:
         return vars(self) | {"case": vars(self.case)}
 

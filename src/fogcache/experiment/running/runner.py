@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from fogcache.experiment.running import store
+from fogcache.experiment.running.bar import RunsBar
 from fogcache.experiment.running.datasets import Datasets
 from fogcache.experiment.running.results import Result
 from fogcache.experiment.running.runs import Run
@@ -16,7 +17,7 @@ from fogcache.model.problem import warmup_requests
 from fogcache.model.workload import Workload
 from fogcache.policies.learning.training.watch import Progress
 from fogcache.support.errors import InputError, RunsFailedError
-from fogcache.support.terminal import note, progress
+from fogcache.support.terminal import note
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,8 @@ class Runner:
         for index, run in by_workload:
             run, _, key, *_ = self.task(run)
             keys[index] = key
-            if stored := store.find_result(key):
+            stored = store.find_result(key)
+            if stored and (run.schedule is None or store.checkpoint_path(key)):
                 ended[key] = stored
                 self._announce_reuse(run, key)
             else:
@@ -102,13 +104,16 @@ class Runner:
                 yield under_way[key]
 
         def report(key: str, progress: Progress) -> None:
-            if key in under_way and progress.checkpoint is not None:
+            if key not in under_way:
+                return
+            if progress.checkpoint is not None:
                 store.keep_resume_point(key, progress.checkpoint)
-            if key in under_way and self.track:
+            if self.track and (progress.checkpoint is not None or progress.seconds >= seconds):
                 live.grow(_so_far(under_way[key], progress))
+            bar.show_episodes(key, progress.curves)
 
         light = all(run.is_light for run in runs.values())
-        with LiveRuns() as live, progress(label, len(runs)) as advance:
+        with LiveRuns() as live, RunsBar(label, runs) as bar:
             for task, outcome in self.workers.run_all(tasks(), len(runs), light, report):
                 del under_way[task.key]
                 if isinstance(outcome, Failed):
@@ -116,8 +121,9 @@ class Runner:
                 else:
                     store.keep_result(*outcome)
                     live.finish(outcome.result)
+                    bar.show_episodes(task.key, outcome.result.journal.get("curves", {}))
                     ended[task.key] = outcome.result
-                advance()
+                bar.finish(task.key)
         return ended
 
 

@@ -6,7 +6,7 @@ import threading
 import time
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from numba.core import event
 from threadpoolctl import threadpool_limits
@@ -15,14 +15,23 @@ from fogcache.engine.simulator import Simulator
 from fogcache.experiment.config.registry import PolicySpec
 from fogcache.experiment.config.scenario import Scenario
 from fogcache.experiment.running.results import BOUND, Case, Result
+from fogcache.experiment.running.splits import Splits
 from fogcache.model.problem import Problem
 from fogcache.model.workload import Workload
+from fogcache.policies.base import Policy
 from fogcache.policies.learning.training.watch import CannotResumeError, Watch, Watchable
 from fogcache.support.compiled import KERNEL_MODE
 from fogcache.support.digests import code_digest, digest
 from fogcache.support.terminal import note
 
 _POLICIES = Path(__file__).parents[2] / "policies"
+
+
+class Schedule(NamedTuple):
+    """How long a learner trains: at most `episodes`, and `patience` of them past its best."""
+
+    episodes: int
+    patience: int | None = None
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,8 @@ class Run:
     """The share of the requests that is used, from the start. Only tuning uses less than all."""
     checkpoint: bytes | None = None
     """Weights for a learner to start from."""
+    schedule: Schedule | None = None
+    """Makes the run a training. Its metrics are then those of validation, and not of the test."""
 
     @property
     def policy_name(self) -> str:
@@ -54,7 +65,8 @@ class Run:
     @property
     def config(self) -> dict[str, Any]:
         settings = {} if self.policy is None else self.policy.settings.model_dump(mode="json")
-        return {"scenario": self.scenario.model_dump(mode="json"), "settings": settings}
+        config = {"scenario": self.scenario.model_dump(mode="json"), "settings": settings}
+        return config | ({"training": self.schedule._asdict()} if self.schedule else {})
 
     def key(self, workload: Workload) -> str:
         """Return a digest of everything that the result depends on."""
@@ -62,10 +74,17 @@ class Run:
             code = code_digest(_POLICIES / "bounds" / "__init__.py")
         else:  # code that has no file, as in a notebook, is never taken to be unchanged
             code = self.policy.code_digest or secrets.token_hex(8)
-        shared = code_digest(_POLICIES.parent / "engine" / "simulator.py")
+        splits = [Path(__file__).with_name("splits.py")] if self.schedule else []
+        shared = code_digest(_POLICIES.parent / "engine" / "simulator.py", *splits)
         what = (self.policy_name, self.config, self.seed, self.checkpoint)
         # Whoever checks or debugs kernels needs them to run, and not a result from another mode.
-        return digest(*what, workload.digest, code, shared, KERNEL_MODE)
+        return digest(*what, self._dataset_digest(workload), code, shared, KERNEL_MODE)
+
+    def _dataset_digest(self, workload: Workload) -> str:
+        """A training is known by requests that it sees, so the test's can change without it."""
+        if self.schedule is None:
+            return workload.digest
+        return Splits(self.scenario, self.seed, workload).validation.workload.digest
 
     def result(self, workload: Workload, key: str, seconds: float, **measured: Any) -> Result:
         return Result(
@@ -75,7 +94,7 @@ class Run:
             seed=self.seed,
             oracle=self.policy is None or self.policy.cls.oracle,
             config=self.config,
-            dataset_digest=workload.digest,
+            dataset_digest=self._dataset_digest(workload),
             seconds=seconds,
             case=self.case,
             **measured,
@@ -94,27 +113,40 @@ def execute(
         if run.policy is None:
             measured, checkpoint = _bound(problem), None
         else:
-            measured, checkpoint = _simulate(problem, run.policy, run.seed, run.checkpoint, watch)
+            measured, checkpoint = _simulate(run, problem, watch)
     seconds = stopwatch.seconds + (watch.earlier_seconds if watch else 0)
     return run.result(workload, key, seconds, **_plain(measured)), checkpoint
 
 
 def _simulate(
-    problem: Problem, spec: PolicySpec, seed: int, weights: bytes | None, watch: Watch | None
+    run: Run, problem: Problem, watch: Watch | None
 ) -> tuple[dict[str, Any], bytes | None]:
-    simulator = Simulator(problem, oracle=spec.cls.oracle)
-    policy = spec.cls(problem.world, spec.settings, seed)
-    if weights is not None:
-        policy.restore(weights)
+    """Run or train the policy. One that cannot go on from its periodic checkpoint starts again."""
+    assert run.policy is not None
+    splits = Splits(run.scenario, run.seed, problem.workload)
+    world = splits.training(0).world if run.schedule else problem.world
+    policy: Any = run.policy.cls(world, run.policy.settings, run.seed)
+    if run.checkpoint is not None:
+        policy.restore(run.checkpoint)
     if isinstance(policy, Watchable):
         policy.watch = watch
     try:
-        policy.run(simulator)
+        measured = _train(policy, splits, run.schedule) if run.schedule else _serve(policy, problem)
     except CannotResumeError as error:
         assert watch is not None
-        note(f"warning: a run of {spec.name} starts again, since {error}")
-        return _simulate(problem, spec, seed, weights, replace(watch, resume_from=None))
-    return vars(simulator.score()) | {"journal": asdict(policy.journal)}, policy.checkpoint
+        note(f"warning: a run of {run.policy_name} starts again, since {error}")
+        return _simulate(run, problem, replace(watch, resume_from=None))
+    return measured | {"journal": asdict(policy.journal)}, policy.checkpoint
+
+
+def _serve(policy: Policy, problem: Problem) -> dict[str, Any]:
+    simulator = Simulator(problem, oracle=policy.oracle)
+    policy.run(simulator)
+    return vars(simulator.score())
+
+
+def _train(learner: Any, splits: Splits, schedule: Schedule) -> dict[str, Any]:
+    return {"metrics": learner.run_episodes(splits, schedule.episodes, schedule.patience)}
 
 
 def _bound(problem: Problem) -> dict[str, Any]:

@@ -48,6 +48,10 @@ def checkpoint_path(key: str) -> Path | None:
     return path if path.is_file() else None
 
 
+def read_checkpoint(key: str) -> bytes:
+    return _path(key, "ckpt").read_bytes()
+
+
 def keep_traceback(key: str, text: str) -> Path:
     path = HOME / "failures" / f"{key}.txt"
     write_whole(path, text)

@@ -5,7 +5,7 @@ import os
 import re
 import subprocess
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -14,9 +14,12 @@ from typing import Any
 from fogcache.experiment.running.results import BOUND, MAIN, RESULTS_VERSION, Result
 from fogcache.experiment.running.store import checkpoint_path
 from fogcache.experiment.tuning.studies import StudySummary
+from fogcache.policies.learning.training.watch import VAL_COST
 from fogcache.support.digests import digest
 
 TIMELINES = ("cost", "delay_ms", "local_hit_rate", "edge_hit_rate")
+CHECKPOINT_ARTIFACT = "checkpoint.ckpt"
+SWEEP_CURVE_POINTS = 10
 ID_TAG = "fogcache.id"
 """The tag that holds a run's `Entry.id`."""
 GROUP_TAG = "fogcache.group"
@@ -43,6 +46,8 @@ class Entry:
     texts: dict[str, str] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
     """Artifacts, from their names to their text or their path."""
+    model: dict[str, Any] | None = None
+    """A model to register: its `name`, its `folder` in the outbox, and validation's `warmup`."""
 
 
 def result_entries(results: Iterable[Result]) -> list[Entry]:
@@ -56,7 +61,7 @@ def result_entries(results: Iterable[Result]) -> list[Entry]:
             parent = digest("sweep", result.scenario, result.case.sweep, result.policy)
             name = f"{result.policy} sweep={result.case.sweep}"
             entries[parent] = Entry(parent, result.scenario, name, _tags("sweep", result.policy))
-        entry = _result_entry(result, parent)
+        entry = _training_entry(result) if result.is_training else _result_entry(result, parent)
         entries[entry.id] = entry
     return list(entries.values())
 
@@ -89,29 +94,50 @@ def figure_entry(scenario: str, figures: list[Path]) -> Entry:
     return Entry(identity, scenario, "figures", _tags("figures", ""), files=files)
 
 
+def _training_entry(result: Result) -> Entry:
+    """Return a training as a run. Its metrics are named as validation's, not the test's."""
+    best = {f"best_val_{name}": result.metrics.get(name) for name in TIMELINES}
+    curve = result.journal.get("curves", {}).get(VAL_COST, ())
+    metrics = [(name, 0, value) for name, value in best.items()]
+    metrics += [(VAL_COST, episode, cost) for episode, cost in curve]
+    entry = _run_entry(result, f"train {result.policy}", metrics, None)
+    return replace(entry, tags=_tags("training", result.policy) | {"key": result.key})
+
+
 def _result_entry(result: Result, parent: str | None) -> Entry:
-    journal, timeline, case = result.journal, result.timeline, result.case
-    values = {"cost": None, **result.metrics, "seconds": result.seconds}
-    values |= {f"policy/{name}": value for name, value in journal.get("values", {}).items()}
-    metrics = [(name, 0, value) for name, value in values.items()]
+    timeline, case = result.timeline, result.case
+    metrics = [(name, 0, value) for name, value in {"cost": None, **result.metrics}.items()]
     # Points are most of the time that logging takes, and sweeps are most of the runs.
     for name in TIMELINES[: 1 if parent else None] if timeline else ():
         points = zip(timeline["served"], timeline[name], strict=True)
         metrics += [(f"timeline/{name}", step, value) for step, value in points]
-    for name, curve in journal.get("curves", {}).items():
-        metrics += [(f"policy/{name}", step, value) for step, value in curve]
 
     capacity = result.config["scenario"]["capacity"]
     capacity = ",".join(map(str, capacity)) if isinstance(capacity, list) else capacity
     where = f"{case.sweep}={case.label}" if parent else f"capacity={capacity}"
     policy = f"{result.policy} (oracle)" if result.oracle else result.policy
+    return _run_entry(result, f"{policy} {where}", metrics, parent)
+
+
+def _run_entry(
+    result: Result, title: str, metrics: list[tuple[str, int, Any]], parent: str | None
+) -> Entry:
+    """Return a run with these metrics, and the policy's own, its configuration and its files."""
+    journal, case = result.journal, result.case
+    metrics = [*metrics, ("seconds", 0, result.seconds)]
+    metrics += [(f"policy/{name}", 0, value) for name, value in journal.get("values", {}).items()]
+    for name, curve in journal.get("curves", {}).items():
+        if not (result.is_training and name == VAL_COST):
+            stride = max(len(curve) // SWEEP_CURVE_POINTS, 1) if parent else 1
+            metrics += [(f"policy/{name}", step, value) for step, value in curve[::-stride][::-1]]
+
     about = {"policy": result.policy, "seed": result.seed, "case": case.label or MAIN}
     record = {"format_version": RESULTS_VERSION, "results": [result.to_record()]}
     checkpoint = checkpoint_path(result.key)
     return Entry(
         id=digest(result.key, case.sweep, case.label),
         experiment=result.scenario,
-        name=f"{policy} {where} seed={result.seed}"[:250],
+        name=f"{title} seed={result.seed}"[:250],
         tags=_tags("result", result.policy) | {"sweep": case.sweep, "key": result.key},
         parent=parent,
         seconds=result.seconds,
@@ -122,7 +148,7 @@ def _result_entry(result: Result, parent: str | None) -> Entry:
             "result.json": json.dumps(record),
             "config.json": json.dumps(result.config, indent=2),
         },
-        files={} if checkpoint is None else {"checkpoint.ckpt": str(checkpoint)},
+        files={} if checkpoint is None else {CHECKPOINT_ARTIFACT: str(checkpoint)},
     )
 
 

@@ -7,6 +7,7 @@ from typing import Self
 from fogcache.experiment.running.results import Result
 from fogcache.experiment.tracking.entries import Entry, result_entries
 from fogcache.experiment.tracking.logger import open_logger, store_lock
+from fogcache.policies.learning.training.watch import VAL_COST
 
 
 class LiveRuns:
@@ -32,7 +33,7 @@ class LiveRuns:
     def grow(self, so_far: Result) -> None:
         """Show the curves of a run that is under way."""
         *parents, run = result_entries([so_far])
-        curves = [point for point in run.metrics if point[0].startswith("policy/")]
+        curves = [point for point in run.metrics if point[0].startswith(("policy/", VAL_COST))]
         run = replace(run, status="RUNNING", metrics=curves, texts={}, files={})
         self._running[so_far.key] = [*parents, run]
         self._send(so_far.key, [*parents, run])

@@ -15,7 +15,9 @@ from fogcache.experiment.running.store import HOME
 from fogcache.experiment.tracking.address import artifact_location, store_address
 from fogcache.experiment.tracking.client import mlflow_settings, open_client
 from fogcache.experiment.tracking.entries import EXPERIMENT_TAGS, GROUP_TAG, ID_TAG, Entry
+from fogcache.experiment.tracking.registry import Registration, forget_model, register
 from fogcache.support.digests import digest
+from fogcache.support.terminal import note
 from fogcache.support.workspace import workspace
 
 _CUT_SHORT = ("RUNNING", "KILLED")
@@ -26,6 +28,7 @@ _PAGE_RUNS = 100
 class _LoggedRun(NamedTuple):
     run_id: str
     status: str
+    is_deleted: bool = False
 
 
 class Logger:
@@ -36,6 +39,8 @@ class Logger:
         self._experiment = cache(self._find_or_create_experiment)
         self._runs = cache(self._find_runs)
         self._unfinished: str | None = None
+        self.registered: dict[str, Registration] = {}
+        """What became of the models that it was given, by their entries' ids."""
 
     def log(self, entry: Entry) -> bool:
         """Log an entry, or complete its run. Return False if the user deleted its experiment."""
@@ -55,6 +60,11 @@ class Logger:
         elif found.status in _CUT_SHORT:
             self._write(found.run_id, entry, self._last_steps(found.run_id))
             runs[entry.id] = found._replace(status=entry.status)
+        if entry.model is not None and runs[entry.id].is_deleted:
+            note(f"warning: the run {entry.name} is deleted in MLflow, so it is not registered.")
+        elif entry.model is not None:
+            self.registered[entry.id] = register(self._client, runs[entry.id].run_id, entry)
+        forget_model(entry)
         return True
 
     def recover(self) -> None:
@@ -86,7 +96,9 @@ class Logger:
         active = [run for run in runs if run.info.lifecycle_stage == "active"]
         ended = [run for run in runs if run.info.status not in _CUT_SHORT]
         return {
-            run.data.tags.get(ID_TAG, ""): _LoggedRun(run.info.run_id, run.info.status)
+            run.data.tags.get(ID_TAG, ""): _LoggedRun(
+                run.info.run_id, run.info.status, run.info.lifecycle_stage != "active"
+            )
             for run in active + ended
         }
 
@@ -98,7 +110,7 @@ class Logger:
 
     def _write(self, run_id: str, entry: Entry, last_steps: dict[str, int]) -> None:
         """Send what the run lacks: its parameters and new points in one batch, then its files."""
-        from mlflow.entities import Dataset, DatasetInput, Metric, Param
+        from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param
 
         client, now_ms = self._client, int(1000 * time.time())
         self._unfinished = run_id
@@ -110,7 +122,8 @@ class Logger:
         client.log_batch(run_id, points, [Param(*pair) for pair in entry.params.items()])
         if entry.dataset_digest is not None:
             dataset = Dataset(entry.experiment, entry.dataset_digest, "fogcache", "{}")
-            client.log_inputs(run_id, [DatasetInput(dataset)])
+            use = [InputTag("mlflow.data.context", "training")] * (entry.tags["kind"] == "training")
+            client.log_inputs(run_id, [DatasetInput(dataset, use)])
         if entry.texts or entry.files:
             with TemporaryDirectory() as folder:
                 for name, text in entry.texts.items():

@@ -10,6 +10,7 @@ from fogcache.experiment.running.store import HOME
 from fogcache.experiment.tracking.address import store_name
 from fogcache.experiment.tracking.entries import Entry
 from fogcache.experiment.tracking.logger import Logger, open_logger, store_lock
+from fogcache.experiment.tracking.registry import Registration
 from fogcache.support.digests import digest
 from fogcache.support.errors import InputError
 from fogcache.support.files import read_record, write_record, write_whole
@@ -26,17 +27,20 @@ _AWAY = HOME / "mlflow.away"
 _AWAY_SECONDS = 1800
 
 
-def track(entries: Sequence[Entry]) -> None:
-    """Log these entries, and any for the same store that an earlier call could not."""
+def track(entries: Sequence[Entry]) -> dict[str, Registration]:
+    """Log these entries, and any for the same store that an earlier call could not.
+
+    Return the models that are now registered, by their entries' ids.
+    """
     if entries:
         _keep(OUTBOX, entries)
     with store_lock():
         parcels = _waiting()
         if not parcels:
-            return
+            return {}
         if _away_in_this_pipeline():
             note(f"warning: MLflow was away in an earlier stage. {_KEPT}")
-            return
+            return {}
         try:
             with open_logger() as logger:
                 for parcel in parcels:
@@ -47,9 +51,10 @@ def track(entries: Sequence[Entry]) -> None:
             write_whole(_AWAY, _pipeline())
             for parcel in parcels:
                 parcel.go_last()
-        else:
-            for parcel in parcels:
-                parcel.settle()
+            return {}
+        for parcel in parcels:
+            parcel.settle()
+        return logger.registered
 
 
 @dataclass

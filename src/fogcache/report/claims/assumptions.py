@@ -27,6 +27,12 @@ class Range:
         return {Outcome.HOLDS, Outcome.FAILS} <= {found.outcome for found in self.by_value.values()}
 
     @property
+    def was_run(self) -> bool:
+        """Whether there are results at other values, and at each that the claim names."""
+        outcomes = [found.outcome for found in self.by_value.values()]
+        return len(outcomes) > 1 and Outcome.NOT_RUN not in outcomes
+
+    @property
     def beyond_bound(self) -> bool:
         """Whether other values were tried, and the bound rules the claim out at every one."""
         return len(self.by_value) > 1 and all(

@@ -12,6 +12,10 @@ from fogcache.report.statistics.scenario_runs import ScenarioRuns
 from fogcache.report.text import counted, listed
 
 _ONE_AND_MANY = {
+    Verdict.RANGES_NOT_RUN: (
+        "holds but its ranges were not run",
+        "hold but their ranges were not run",
+    ),
     Verdict.DEPENDS: ("depends on an assumed value", "depend on an assumed value"),
     Verdict.SAYS_NOTHING: ("says nothing", "say nothing"),
     Verdict.NO_CONTROL: ("holds but has no control", "hold but have no control"),

@@ -15,6 +15,7 @@ class Verdict(StrEnum):
     """In the order in which they are counted."""
 
     REPRODUCED = "reproduced"
+    RANGES_NOT_RUN = "ranges not run"
     DEPENDS = "depends on"
     INCONCLUSIVE = "inconclusive"
     NOT_REPRODUCED = "not reproduced"
@@ -80,6 +81,11 @@ class Judgement:
         return self.ours.depends_on if self.verdict == Verdict.DEPENDS else ""
 
     @property
+    def ranges_not_run(self) -> list[str]:
+        """The names of the assumed values at which the claim has not been tried in full."""
+        return [one.name for one in self.ours.ranges if not one.was_run]
+
+    @property
     def control_name(self) -> str:
         control = self.claim.control
         if control is None:
@@ -98,7 +104,9 @@ class Judgement:
         if form.depends_on:
             return Verdict.DEPENDS
         if outcome == Outcome.HOLDS:
-            return Verdict.NO_CONTROL if form.control_passes is None else Verdict.REPRODUCED
+            if form.control_passes is None:
+                return Verdict.NO_CONTROL
+            return Verdict.RANGES_NOT_RUN if self.ranges_not_run else Verdict.REPRODUCED
         everywhere = self.claim.assumed is not None and all(
             r.beyond_bound for r in self.ours.ranges
         )

@@ -9,7 +9,14 @@ from fogcache.report.statistics.many_points import Outcome
 
 
 def result(judgement: Judgement) -> str:
-    """Say what decided the verdict, in a sentence or two."""
+    """Say what decided the verdict, in a sentence or two, and which ranges could not."""
+    untried = judgement.ranges_not_run
+    if not untried or judgement.verdict == Verdict.NOT_RUN:
+        return _decisive(judgement)
+    return f"{_decisive(judgement)} Its ranges were not run for: {'; '.join(untried)}."
+
+
+def _decisive(judgement: Judgement) -> str:
     verdict, evidence, control = judgement.verdict, judgement.ours.evidence, judgement.control_name
     if verdict == Verdict.NOT_RUN:
         return "Some of the runs that it needs are missing."

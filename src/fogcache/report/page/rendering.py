@@ -18,6 +18,14 @@ SIGNATURE = "<!-- Written by fogcache, which will replace it. -->"
 
 
 @dataclass(frozen=True)
+class TrainingSection:
+    answer: str
+    curves: Picture
+    test: Table
+    transfer: Table
+
+
+@dataclass(frozen=True)
 class Report:
     sections: list[Section]
     profile: str
@@ -26,6 +34,7 @@ class Report:
     ledgers: list[PaperLedger]
     ledger_picture: Picture | None
     intervals: str
+    training: TrainingSection | None = None
 
     @property
     def title(self) -> str:

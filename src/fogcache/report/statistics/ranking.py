@@ -3,10 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 
-from fogcache.experiment.config.conf import Conf
-from fogcache.experiment.config.registry import describe_policy
+from fogcache.experiment.config.registry import is_shipped_rule
 from fogcache.experiment.coverage import Exemption, exemptions
 from fogcache.experiment.running.results import BOUND, MAIN, Result
 from fogcache.report.statistics.estimates import Estimate, estimate
@@ -32,7 +30,7 @@ class Standing:
     @property
     def is_simple(self) -> bool:
         """Whether it is a shipped eviction rule, with or without a scheme, and no oracle."""
-        return not self.oracle and _is_rule(self.policy.partition("+")[0])
+        return not self.oracle and is_shipped_rule(self.policy)
 
     @property
     def is_marked(self) -> bool:
@@ -81,13 +79,6 @@ def may_pass(exemption: Exemption | None, gap: Estimate | None) -> bool:
     if exemption is Exemption.CHANCE:
         return gap is not None and gap.mean < 0
     return exemption is not None
-
-
-@cache
-def _is_rule(name: str) -> bool:
-    conf = Conf.shipped()
-    shipped = name in conf.names("policy")
-    return shipped and describe_policy(conf, name).target.startswith("fogcache.policies.eviction.")
 
 
 def _main_runs(results: Sequence[Result]) -> dict[str, dict[int, Result]]:

@@ -14,9 +14,9 @@ from fogcache.policies.learning.parts.deep_q import Batch
 class DQN(ReplacementLearner):
     """A DQN at each node, which sees its own requests and is rewarded for its own delay."""
 
-    def loss(self, batch: Batch) -> Tensor:
-        """Return each node's mean squared TD error (12), for the target r + gamma max Q(s', a)."""
+    def td_terms(self, batch: Batch) -> tuple[Tensor, Tensor]:
+        """Return the two sides of the TD error in (12): Q(s, a), and r + gamma max Q(s', a)."""
         with torch.no_grad():
             best = q_values(self.target, batch.next_state).amax(dim=-1)
             td_target = batch.reward + self.settings.discount * best
-        return (td_target - q_value(self.online, batch.state, batch.action)).square().mean(dim=1)
+        return q_value(self.online, batch.state, batch.action), td_target

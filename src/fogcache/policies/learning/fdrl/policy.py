@@ -1,7 +1,7 @@
 """Algorithms 1 and 2 as a Lightning module: nodes act in `loop`, train locally, and run FedAvg."""
 
 import math
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -13,7 +13,7 @@ from fogcache.policies.eviction.structures.heaps import new_heaps
 from fogcache.policies.learning.fdrl.loop import swap_loop
 from fogcache.policies.learning.fdrl.reward import delay_weights
 from fogcache.policies.learning.fdrl.state import STATE_INDEXES, Agents
-from fogcache.policies.learning.fdrl.update import fed_avg, q_loss
+from fogcache.policies.learning.fdrl.update import dueling_values, fed_avg, plain_values, q_terms
 from fogcache.policies.learning.parts.deep_q import Batch, DeepQLearner, Shape
 from fogcache.policies.learning.parts.demand import FEATURES, new_demand_stats
 from fogcache.policies.learning.parts.replay_buffer import transition_counts
@@ -36,12 +36,14 @@ class FederatedDuelingDQN(DeepQLearner):
 
     settings: Settings
     loop = staticmethod(swap_loop)
+    one_line_rule: ClassVar = {"always_swap": True}
 
     def __init__(self, world: NetworkView, settings: Settings, seed: int) -> None:
         """Set up the deep Q-learner, with learning off if it is to `always_swap`."""
         if settings.always_swap:  # no network is asked, so there is nothing to learn
             settings = settings.model_copy(update={"learn": False})
         super().__init__(world, settings, seed)
+        self.steps_taken = 0
         self.journal.values.update(rounds=0, uploaded_bytes=0)
 
     def network_shape(self) -> Shape:
@@ -70,13 +72,19 @@ class FederatedDuelingDQN(DeepQLearner):
     def training_step(self, batch: int, batch_idx: int) -> None:
         """Train each node locally (Algorithm 1), and run FedAvg every `round_steps` steps."""
         super().training_step(batch, batch_idx)
-        if (batch_idx + 1) % self.settings.round_steps == 0:
+        self.steps_taken += 1
+        if self.steps_taken % self.settings.round_steps == 0:
             self.fed_avg_round()
 
-    def loss(self, batch: Batch) -> Tensor:
-        """Return each node's mean squared TD error (9) on its minibatch."""
+    def forward(self, state: Tensor) -> Tensor:
+        """Return the Q-values of keeping the cache and of swapping, for each node's states."""
+        q_values = dueling_values if self.settings.dueling else plain_values
+        return q_values(self.online(state.squeeze(-2)))
+
+    def td_terms(self, batch: Batch) -> tuple[Tensor, Tensor]:
+        """Return the two sides of the TD error in (9): Q(s, a), and its target (10)."""
         discount, dueling = self.settings.discount, self.settings.dueling
-        return q_loss(self.online, self.target, batch, discount, dueling=dueling)
+        return q_terms(self.online, self.target, batch, discount, dueling=dueling)
 
     def fed_avg_round(self) -> None:
         """Run one round of FedAvg, and count its messages: Algorithm 2, lines 8 to 12.
@@ -88,7 +96,7 @@ class FederatedDuelingDQN(DeepQLearner):
         senders = self.rng.permutation(np.flatnonzero(samples))[:sender_count].tolist()
         if not senders:
             return
-        fed_avg(self.online, senders, samples)
+        self.log("client_drift", fed_avg(self.online, senders, samples))
 
         model_bytes = self.online.weights[0].nbytes
         for node in senders:
@@ -96,4 +104,7 @@ class FederatedDuelingDQN(DeepQLearner):
         for node in range(nodes):
             self.simulator.count_messages(node, 1, model_bytes)
         self.journal.values["rounds"] += 1
-        self.journal.values["uploaded_bytes"] += len(senders) * (model_bytes + SAMPLE_COUNT_BYTES)
+        uploaded_bytes = len(senders) * (model_bytes + SAMPLE_COUNT_BYTES)
+        self.journal.values["uploaded_bytes"] += uploaded_bytes
+        self.log("round_senders", float(len(senders)))
+        self.log("round_bytes", float(uploaded_bytes + nodes * model_bytes))

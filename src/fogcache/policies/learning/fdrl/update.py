@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 
 from fogcache.policies.learning.parts.deep_q import Batch, q_of_action
-from fogcache.policies.learning.parts.stacked import StackedNetwork, weighted_average
+from fogcache.policies.learning.parts.stacked import StackedNetwork, client_drift, weighted_average
 from fogcache.support.arrays import Int64s
 
 
@@ -19,10 +19,10 @@ def plain_values(outputs: Tensor) -> Tensor:
     return outputs[..., 1:]
 
 
-def q_loss(
+def q_terms(
     online: StackedNetwork, target: StackedNetwork, batch: Batch, discount: float, *, dueling: bool
-) -> Tensor:
-    """Return each node's DQN loss: the mean squared TD error (9) on its minibatch.
+) -> tuple[Tensor, Tensor]:
+    """Return Q(s, a) and its TD target, whose mean squared difference is the loss (9).
 
     The TD target (10) is r + gamma max_a Q(s', a), from the target network.
     """
@@ -31,10 +31,16 @@ def q_loss(
         next_values = q_values(target(batch.next_state.squeeze(-2)))
         td_target = batch.reward + discount * next_values.amax(dim=-1)
     values = q_values(online(batch.state.squeeze(-2)))
-    return (td_target - q_of_action(values, batch.action)).square().mean(dim=1)
+    return q_of_action(values, batch.action), td_target
 
 
-def fed_avg(online: StackedNetwork, senders: list[int], samples: Int64s) -> None:
-    """Set every node's weights to the FedAvg (18) of the senders', weighted by sample count."""
+def fed_avg(online: StackedNetwork, senders: list[int], samples: Int64s) -> float:
+    """Set every node's weights to the FedAvg (18) of the senders', weighted by sample count.
+
+    Return how far the senders had drifted from that average.
+    """
     weights = online.weights.detach()
-    weights[:] = weighted_average(weights[senders], torch.from_numpy(samples[senders]))
+    average = weighted_average(weights[senders], torch.from_numpy(samples[senders]))
+    drift = client_drift(weights[senders], average)
+    weights[:] = average
+    return drift

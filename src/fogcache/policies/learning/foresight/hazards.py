@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+import torch
+from torch import Tensor
 
 from fogcache.policies.gain.neighborhoods import DECAYS, HALF_LIVES
 from fogcache.policies.gain.reuse_times import BINS, MIDDLES
@@ -40,6 +42,16 @@ def layers_of(weights: Float32s, widths: Sequence[int]) -> list[Float32s]:
         views.append(weights[:, start:stop].reshape(len(weights), inputs + 1, outputs))
         start = stop
     return views
+
+
+def hazards_of(outputs: Tensor, rows: Tensor) -> Tensor:
+    """Return in torch the hazards that `find_gradient` does. Here values are the last axis."""
+    by_age = outputs[..., :BINS] + outputs[..., HISTOGRAM_GAIN:] * rows[..., HISTOGRAM:INPUTS]
+    by_decay = outputs[..., DECAY_FACTOR:HISTOGRAM_GAIN]
+    age_factor, decay_factor = (
+        logarithm.clamp(-LARGEST_OUTPUT, LARGEST_OUTPUT).exp() for logarithm in (by_age, by_decay)
+    )
+    return (rows[..., INPUTS:] * decay_factor) @ torch.from_numpy(PRIOR).to(rows) * age_factor
 
 
 def find_gradient(

@@ -8,25 +8,27 @@ import numpy as np
 import torch
 from pydantic import Field
 from torch import Tensor
+from torch.func import functional_call
 
 from fogcache.compat import first_foresight as first
 from fogcache.engine.simulator import Simulator
 from fogcache.model.problem import NetworkView
 from fogcache.policies.gain.reuse_times import demand_floor, hazard_discount, spread_over_bins
-from fogcache.policies.gain.utility import new_savings
+from fogcache.policies.gain.utility import Savings, new_savings
 from fogcache.policies.learning.foresight import loop as compiled
-from fogcache.policies.learning.foresight.adam import RoundAdam
-from fogcache.policies.learning.foresight.features import INPUTS
+from fogcache.policies.learning.foresight.adam import LARGEST_GRADIENT, RowAdamW
+from fogcache.policies.learning.foresight.features import INPUTS, ROW
 from fogcache.policies.learning.foresight.forecast import new_forecaster
 from fogcache.policies.learning.foresight.hazards import (
     OUTPUTS,
     find_gradient,
+    hazards_of,
     layers_of,
     survival_loss,
 )
-from fogcache.policies.learning.parts.learner import Learner
+from fogcache.policies.learning.parts.manual import ManualLearner
 from fogcache.policies.learning.parts.perceptron import new_perceptron
-from fogcache.policies.learning.parts.stacked import StackedNetwork, weighted_average
+from fogcache.policies.learning.parts.stacked import StackedNetwork, client_drift, weighted_average
 from fogcache.support.arrays import Float32s
 from fogcache.support.errors import InputError
 
@@ -43,10 +45,10 @@ REQUEST_RECORD_BYTES = 16
 SAMPLE_COUNT_BYTES = 8
 
 
-class Foresight(Learner):
+class Foresight(ManualLearner):
     """A network weighs an item's decayed frequencies, and corrects the hazards that they imply."""
 
-    class Settings(Learner.Settings):
+    class Settings(ManualLearner.Settings):
         candidates: int = Field(ge=1, le=1_000_000)
         hidden_units: int = Field(ge=1, le=1024)
         learning_rate: float = Field(gt=0, le=1)
@@ -64,13 +66,11 @@ class Foresight(Learner):
     def __init__(self, world: NetworkView, settings: Settings, seed: int) -> None:
         """Build the untrained network, and zero the counts of updates, rounds and uploads."""
         super().__init__(world, settings, seed)
-        self.automatic_optimization = False
         self._build_network(INPUTS, OUTPUTS)
         self.register_buffer("watched_spans", torch.zeros(()))
         self.is_first_design = False
-        self.updates = self.refreshed = 0
-        self.reported = np.zeros(world.node_count, np.int64)
-        self.journal.values.update(rounds=0, uploaded_bytes=0)
+        self.example_input_array = torch.ones(settings.batch_size, ROW)
+        self.journal.values.update(updates=0, rounds=0, uploaded_bytes=0)
 
     def _build_network(self, inputs: int, outputs: int) -> None:
         """Create the MLP, one for each node if federated, and the copy used for inference."""
@@ -94,57 +94,73 @@ class Foresight(Learner):
         """The number of requests to serve between two training steps."""
         return max(SHORTEST_STEP, 3 * math.isqrt(self.world.request_count))
 
+    def forward(self, rows: Tensor) -> Tensor:
+        """Return the reuse hazards by age bin that the acting weights give requests' features."""
+        if self.is_first_design:
+            raise InputError("this checkpoint has the first design of foresight, with no forward")
+        outputs = functional_call(self.network, {"weights": self.acting}, rows[None, ..., :INPUTS])
+        return hazards_of(outputs[0], rows)
+
     def run(self, simulator: Simulator) -> None:
         """Serve all requests, training on the way if `learn` is set. 0.1's weights only score."""
-        settings, weights = self.settings, self.acting.cpu().numpy()
-        savings = new_savings(
-            self.world, simulator.caches, settings.candidates, settings.aim == "bytes"
-        )
-        if self.is_first_design:
-            if settings.learn:
-                raise InputError(
-                    "this checkpoint has the first design of foresight, which can be scored but "
-                    "not trained further; set learn to false, or train without the checkpoint"
-                )
-            network = new_perceptron(weights, self.network.widths)
-            simulator.replay(first.loop, first.new_state(self.world, savings, network))
+        if not self.is_first_design:
+            super().run(simulator)
             return
-        forecaster = new_forecaster(weights[0], settings.hidden_units)
-        self.state = compiled.new_state(self.world, savings, forecaster, self.rng)
+        if self.settings.learn:
+            raise InputError(
+                "this checkpoint has the first design of foresight, which can be scored but "
+                "not trained further; set learn to false, or train without the checkpoint"
+            )
+        network = new_perceptron(self.acting.cpu().numpy(), self.network.widths)
+        simulator.replay(first.loop, first.new_state(self.world, self._savings(simulator), network))
+
+    def begin_episode(self, simulator: Simulator, number: int) -> None:
+        """Start the features, the examples and the allowance of updates afresh."""
+        super().begin_episode(simulator, number)
+        forecaster = new_forecaster(self.acting.cpu().numpy()[0], self.settings.hidden_units)
+        self.state = compiled.new_state(self.world, self._savings(simulator), forecaster, self.rng)
         self.update_forecaster()
-        super().run(simulator)
+        self.updates = self.refreshed = 0
+        self.reported = np.zeros(self.world.node_count, np.int64)
+
+    def _savings(self, simulator: Simulator) -> Savings:
+        candidates, aims_at_bytes = self.settings.candidates, self.settings.aim == "bytes"
+        return new_savings(self.world, simulator.caches, candidates, aims_at_bytes)
 
     def act(self, simulator: Simulator, count: int) -> None:
         """Serve the next `count` requests with the current network, and collect examples."""
         simulator.replay(compiled.loop, self.state, count)
 
-    def configure_optimizers(self) -> RoundAdam:
+    def configure_optimizers(self) -> RowAdamW:
         """Give Lightning the AdamW optimiser of the network's weights."""
-        self.adam = RoundAdam(self.network.weights, self.settings.learning_rate)
-        return self.adam
+        max_norm = self.settings.gradient_clip_val or LARGEST_GRADIENT
+        return RowAdamW(self.network.weights, self.settings.learning_rate, max_norm)
 
     def training_step(self, batch: int, batch_idx: int) -> None:
         """Run a round of gradient updates if enough are due, and put the new weights to use.
 
-        The total number of updates grows as the square root of the requests served.
+        An episode's updates grow as the square root of the requests that it has served.
         """
         served, entries = self.simulator.served, self.simulator.caches.entries
         due = int(self.settings.effort * math.sqrt(served)) - self.updates
         if due < ROUND_UPDATES or not self.state.examples.taken.any():
             return
         self.updates += due
-        self.adam.step(lambda weights: self.gradients(weights, due))
+        self.journal.values["updates"] += due
+        for gradient in self.gradients(due):
+            self.network.weights.grad = torch.from_numpy(gradient).to(self.device)
+            self.step_optimizer()
         self.share_weights()
         self.count_traffic()
         if served - self.refreshed >= REQUESTS_A_REFRESH * entries.filled.sum():
             compiled.forecast_all(self.state.network, self.state.demand, entries.item)
             self.refreshed = served
 
-    def gradients(self, weights: Float32s, count: int) -> Iterator[Float32s]:
+    def gradients(self, count: int) -> Iterator[Float32s]:
         """Sample `count` minibatches and yield the loss gradient on each. Log the last loss."""
-        gradient, offered = np.zeros_like(weights), self.state.examples.offered
-        layers, slopes = (layers_of(each, self.network.widths) for each in (weights, gradient))
-        agents, federated = len(weights), self.settings.federated
+        gradient, offered = np.zeros_like(self.network.as_array()), self.state.examples.offered
+        widths, agents, federated = self.network.widths, len(gradient), self.settings.federated
+        slopes = layers_of(gradient, widths)
         present = offered > 0 if federated else np.ones(1, bool)
         for left in range(count, 0, -DRAWN_UPDATES):
             shape = (min(left, DRAWN_UPDATES), agents, -(-self.settings.batch_size // agents))
@@ -155,6 +171,7 @@ class Foresight(Learner):
             rows[:, ~present] = 1  # a node with no examples gets dummies, and weight 0 in FedAvg
             batches = zip(rows.swapaxes(2, 3), *spread_over_bins(observed, reused), strict=True)
             for row, exposure, event in batches:
+                layers = layers_of(self.network.as_array(), widths)
                 hazard = find_gradient(layers, row, exposure, event, slopes)
                 yield gradient
         self.log("loss", survival_loss(hazard[present], exposure[present], event[present]))
@@ -163,7 +180,10 @@ class Foresight(Learner):
         """End a training round: apply FedAvg if federated, then update the inference weights."""
         weights, hoods = self.network.weights.detach(), self.state.savings.hoods
         if self.settings.federated:
-            weights[:] = weighted_average(weights, torch.from_numpy(self.state.examples.offered))
+            offered = torch.from_numpy(self.state.examples.offered)
+            average = weighted_average(weights, offered)
+            self.log("client_drift", client_drift(weights[offered > 0], average))
+            weights[:] = average
         if not torch.isfinite(weights).all():
             raise FloatingPointError("training diverged; lower the learning rate")
         self.acting.lerp_(weights[:1], ACTING_STEP)
@@ -198,3 +218,5 @@ class Foresight(Learner):
         for node, size_bytes in enumerate(uploads.tolist()):
             self.simulator.count_messages(node, 1 + (size_bytes > 0), model_bytes + size_bytes)
         self.journal.values["uploaded_bytes"] += int(uploads.sum())
+        self.log("round_senders", float(np.count_nonzero(uploads)))
+        self.log("round_bytes", float(uploads.sum() + len(uploads) * model_bytes))

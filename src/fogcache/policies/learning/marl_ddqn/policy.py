@@ -1,5 +1,7 @@
 """Algorithm 1 as a Lightning module: nodes act in `loop`, and learn together in lines 16 to 22."""
 
+from typing import ClassVar
+
 import numpy as np
 from pydantic import Field
 from scipy.sparse import csr_array
@@ -10,7 +12,7 @@ from fogcache.engine.simulator import Simulator
 from fogcache.model.problem import NetworkView
 from fogcache.policies.learning.marl_ddqn.loop import replace_loop
 from fogcache.policies.learning.marl_ddqn.state import Agents
-from fogcache.policies.learning.marl_ddqn.update import double_q_loss
+from fogcache.policies.learning.marl_ddqn.update import double_q_terms, q_values
 from fogcache.policies.learning.parts.deep_q import Batch, DeepQLearner, Shape
 from fogcache.policies.learning.parts.demand import FEATURES, new_demand_stats
 from fogcache.support.arrays import Int64s
@@ -46,6 +48,10 @@ class ReplacementLearner(DeepQLearner):
         actions, printed = self.action_count(), self.settings.state == "indexes"
         return Shape(1, actions, actions) if printed else Shape(actions, FEATURES, 2)
 
+    def forward(self, state: Tensor) -> Tensor:
+        """Return the Q-values of skipping the item and of each eviction, for each node's states."""
+        return q_values(self.online, state)
+
     def new_agents(self, simulator: Simulator) -> Agents:
         """Return the state that the compiled loop acts with, as it is before the first request."""
         settings, weight = self.settings, self.settings.delay_weight
@@ -73,6 +79,7 @@ class MultiAgentDoubleDQN(ReplacementLearner):
 
     settings: Settings
     cooperative = True
+    one_line_rule: ClassVar = {"myopic": True}
 
     def __init__(self, world: NetworkView, settings: Settings, seed: int) -> None:
         """Set up the deep Q-learner, with learning off if it is `myopic`."""
@@ -89,7 +96,7 @@ class MultiAgentDoubleDQN(ReplacementLearner):
         """
         return served + self._links @ served if self.settings.joint_updates else served
 
-    def loss(self, batch: Batch) -> Tensor:
-        """Return each node's mean squared TD error (12), for the double-DQN target."""
+    def td_terms(self, batch: Batch) -> tuple[Tensor, Tensor]:
+        """Return the two sides of the TD error in (12): Q(s, a), and the double-DQN target."""
         discount, scaled = self.settings.discount, self.settings.neighbor_counts
-        return double_q_loss(self.online, self.target, batch, discount, scaled=scaled)
+        return double_q_terms(self.online, self.target, batch, discount, scaled=scaled)

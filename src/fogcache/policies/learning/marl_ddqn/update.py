@@ -29,10 +29,10 @@ def q_value(network: StackedNetwork, state: Tensor, action: Tensor) -> Tensor:
     return outputs.flatten(-2)[..., ::3].sum(-1)  # the diagonal of rows x outputs
 
 
-def double_q_loss(
+def double_q_terms(
     online: StackedNetwork, target: StackedNetwork, batch: Batch, discount: float, *, scaled: bool
-) -> Tensor:
-    """Return each node's double-DQN loss: the mean squared TD error (12) on its minibatch.
+) -> tuple[Tensor, Tensor]:
+    """Return Q(s, a) and the double-DQN target, whose mean squared difference is the loss (12).
 
     The TD target is (11). If `scaled` it is (14): divided by 1 + the neighbours' caching count.
     """
@@ -42,4 +42,4 @@ def double_q_loss(
         td_target = batch.reward + discount * q_value(target, batch.next_state, next_action)
         if scaled:
             td_target /= batch.neighbor_count + 1
-    return (td_target - q_value(online, batch.state, batch.action)).square().mean(dim=1)
+    return q_value(online, batch.state, batch.action), td_target

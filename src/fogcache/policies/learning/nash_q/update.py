@@ -39,12 +39,12 @@ def new_stage_game(players: int) -> StageGame:
 
 
 @kernel
-def back_up(tables: QTables, rounds: Rounds, stage: StageGame) -> float:
+def back_up(tables: QTables, rounds: Rounds, stage: StageGame) -> tuple[float, float]:
     """Apply the Nash Q-learning update (11) to each recorded transition of each player.
 
-    Return the mean absolute TD error.
+    Return the mean absolute TD error, and the mean of the updated Q-values.
     """
-    error, backups = 0.0, 0
+    error, value, backups = 0.0, 0.0, 0
     for row in range(rounds.played[0]):
         players = rounds.players[row]
         solve_stage(tables, rounds, row, rounds.next_state, stage)
@@ -54,8 +54,9 @@ def back_up(tables: QTables, rounds: Rounds, stage: StageGame) -> float:
             column = table_column(player, rounds.adjacent[row, player], rounds.action[row])
             node, state = rounds.node[row, player], rounds.state[row, player]
             error += td_update(tables, node, state, column, target)
+            value += tables.q[node, state, column]
             backups += 1
-    return error / max(backups, 1)
+    return error / max(backups, 1), value / max(backups, 1)
 
 
 @kernel

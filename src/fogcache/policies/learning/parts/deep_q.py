@@ -14,15 +14,18 @@ from torch import Tensor
 
 from fogcache.engine.simulator import Simulator
 from fogcache.model.problem import NetworkView
-from fogcache.policies.learning.parts.learner import Learner
+from fogcache.policies.learning.parts.manual import ManualLearner
 from fogcache.policies.learning.parts.perceptron import Perceptron, new_perceptron
 from fogcache.policies.learning.parts.replay_buffer import (
+    epsilons,
+    mark_reset,
     new_exploration,
     new_replay_buffer,
+    rewards_since,
     sample,
     transition_counts,
 )
-from fogcache.policies.learning.parts.stacked import StackedAdam, StackedNetwork
+from fogcache.policies.learning.parts.stacked import MAX_NORM, StackedAdam, StackedNetwork
 from fogcache.support.arrays import Bools, Int64s
 from fogcache.support.errors import InputError
 
@@ -47,14 +50,15 @@ class Batch(NamedTuple):
     neighbor_count: Tensor
 
 
-class DeepQLearner(Learner):
+class DeepQLearner(ManualLearner):
     """Deep Q-learning with a Q-network, a target network and a replay buffer at each node.
 
-    A subclass gives `loop`, `network_shape`, `new_agents` and `loss`. It may change which updates
-    are due with `requests_credited`, and add what follows them by extending `training_step`.
+    A subclass gives `loop`, `network_shape`, `new_agents`, `forward` and `td_terms`. It may change
+    the `loss`, say which updates are due with `requests_credited`, and add what follows them by
+    extending `training_step`.
     """
 
-    class Settings(Learner.Settings):
+    class Settings(ManualLearner.Settings):
         state: Literal["features", "indexes"]
         reward: Literal["change", "printed"]
         half_life_requests: int = Field(ge=100, le=10**12)
@@ -76,7 +80,6 @@ class DeepQLearner(Learner):
     def __init__(self, world: NetworkView, settings: Settings, seed: int) -> None:
         """Build each node's online and target networks, replay buffer and epsilon schedule."""
         super().__init__(world, settings, seed)
-        self.automatic_optimization = False
         nodes, hidden = world.node_count, settings.hidden_units
         rows, inputs, outputs = self.network_shape()
 
@@ -85,6 +88,7 @@ class DeepQLearner(Learner):
         # updates, and makes the untrained policy a matter of luck.
         self.online.weights.data[:, -(hidden + 1) * outputs :] = 0
         self.target = copy.deepcopy(self.online).requires_grad_(False)
+        self.example_input_array = torch.zeros(nodes, settings.batch_size, rows, inputs)
 
         size = min(settings.memory_size, world.request_count) if settings.learn else 1
         needed = nodes * size * (4 * rows * inputs + 16)
@@ -98,6 +102,10 @@ class DeepQLearner(Learner):
         decay_decisions = settings.exploration_decisions if settings.learn else 0
         self.exploration = new_exploration(epsilon, decay_decisions, self.rng)
         self.updates_due, self.updates_taken = np.zeros(nodes), np.zeros(nodes, np.int64)
+        self.own_updates = np.zeros(nodes)
+        """The updates that each node has earned by its own requests."""
+        self._logged_decisions = np.zeros(nodes, np.int64)
+        self._latest_terms = torch.zeros(0), torch.zeros(0)
 
     @abstractmethod
     def network_shape(self) -> Shape:
@@ -108,8 +116,18 @@ class DeepQLearner(Learner):
         """Return the state that `loop` acts with: a named tuple that has the field `network`."""
 
     @abstractmethod
+    def forward(self, state: Tensor) -> Tensor:
+        """Return Q(s, a), as nodes x batch size x actions, for states as in a `Batch`."""
+
+    @abstractmethod
+    def td_terms(self, batch: Batch) -> tuple[Tensor, Tensor]:
+        """Return Q(s, a) for each transition, and its TD target."""
+
     def loss(self, batch: Batch) -> Tensor:
-        """Return each node's loss on its own minibatch."""
+        """Return each node's mean squared TD error on its own minibatch."""
+        q_value, td_target = self.td_terms(batch)
+        self._latest_terms = q_value.detach(), td_target
+        return (td_target - q_value).square().mean(dim=1)
 
     def requests_credited(self, served: Int64s) -> Int64s:
         """Return how many requests earn each node updates, given how many each has just served."""
@@ -124,12 +142,17 @@ class DeepQLearner(Learner):
         """Return the online networks' current weights, in the form that compiled code evaluates."""
         return new_perceptron(self.online.as_array(), self.online.widths)
 
-    def run(self, simulator: Simulator) -> None:
-        """Serve all requests while learning, then record the numbers of decisions and updates."""
+    def begin_episode(self, simulator: Simulator, number: int) -> None:
+        """Start the request frequencies afresh. Replay buffers and the epsilon schedule go on."""
+        super().begin_episode(simulator, number)
         self.agents = self.new_agents(simulator)
-        super().run(simulator)
+        mark_reset(self.replay_buffer)
+
+    def end_episode(self) -> None:
+        """Record the numbers of decisions and updates so far."""
         self.journal.values["decisions"] = int(self.replay_buffer.decisions.sum())
-        self.journal.values["updates"] = int(self.updates_taken.sum())
+        own = np.minimum(self.updates_taken, np.ceil(self.own_updates).astype(np.int64))
+        self.record_updates(self.updates_taken, self.updates_taken - own)
 
     def act(self, simulator: Simulator, count: int) -> None:
         """Serve the next `count` requests epsilon-greedily, and fill the replay buffers."""
@@ -143,8 +166,13 @@ class DeepQLearner(Learner):
         """
         latest = self.simulator.history(batch_idx * self.step_requests)
         served = np.bincount(latest.node, minlength=self.world.node_count)
-        earned = self.settings.updates_per_request * self.requests_credited(served)
-        self.updates_due += earned * (transition_counts(self.replay_buffer) > 0)
+        rate, has_data = (
+            self.settings.updates_per_request,
+            transition_counts(self.replay_buffer) > 0,
+        )
+        self.updates_due += rate * self.requests_credited(served) * has_data
+        self.own_updates += rate * served * has_data
+        self.log_decisions()
         while (active := self.updates_due >= 1).any():
             self.updates_due -= active
             self.updates_taken += active
@@ -152,6 +180,23 @@ class DeepQLearner(Learner):
             period_ends = self.updates_taken % self.settings.target_period == 0
             if nodes := np.flatnonzero(active & period_ends).tolist():
                 self.target.weights[nodes] = self.online.weights.detach()[nodes]
+            if not (self.updates_due >= 1).any():
+                self.log_values(active)
+
+    def log_decisions(self) -> None:
+        """Log epsilon, and the mean reward of the decisions since the last training step."""
+        decisions = self.replay_buffer.decisions
+        self.log("epsilon", epsilons(self.exploration, decisions).mean())
+        if len(rewards := rewards_since(self.replay_buffer, self._logged_decisions)):
+            self.log("reward", rewards.mean())
+        self._logged_decisions[:] = decisions
+
+    def log_values(self, active: Bools) -> None:
+        """Log the mean Q-value and absolute TD error in the `active` nodes' latest minibatch."""
+        q_value, td_target = (terms.cpu().numpy() for terms in self._latest_terms)
+        if len(q_value):  # a subclass may have a `loss` that does without them
+            self.log("mean_q", q_value[active].mean())
+            self.log("td_error", np.abs(td_target - q_value)[active].mean())
 
     def sample_batch(self) -> Batch:
         """Draw a minibatch of `batch_size` transitions from each node's replay buffer."""
@@ -165,12 +210,13 @@ class DeepQLearner(Learner):
         losses = self.loss(batch)
         self.online.weights.grad = None
         self.manual_backward(losses.sum())
-        adam.step()
+        self.step_optimizer()
         return losses.detach()[mask].mean().item()
 
     def configure_optimizers(self) -> StackedAdam:
         """Return the Adam optimiser of all nodes' online networks."""
-        return StackedAdam(self.online.weights, self.settings.learning_rate)
+        max_norm = self.settings.gradient_clip_val or MAX_NORM
+        return StackedAdam(self.online.weights, self.settings.learning_rate, max_norm)
 
     def load_state_dict(self, state_dict: Any, *args: Any, **kwargs: Any) -> Any:
         """Load weights that were trained on any number N of nodes: node n gets those of n mod N."""

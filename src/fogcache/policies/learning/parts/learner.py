@@ -1,16 +1,16 @@
 """The base of every learning policy: a Lightning module that is trained as it serves."""
 
 import math
-import pkgutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from importlib import import_module
+from copy import deepcopy
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any, Literal, Self
+from typing import IO, Any, ClassVar, Literal, Self
 
 import pytorch_lightning as lightning
 import torch
+from pydantic import Field
 
 from fogcache.engine.simulator import Simulator
 from fogcache.model.problem import NetworkView
@@ -19,23 +19,25 @@ from fogcache.policies.learning.training.checkpoints import (
     CHECKPOINT_VERSION,
     NOT_CARRIED,
     dummy_views,
+    find_learner,
     network_sizes,
     read_checkpoint,
 )
 from fogcache.policies.learning.training.curves import Curves
+from fogcache.policies.learning.training.data import RequestData, Splits
+from fogcache.policies.learning.training.fit import fit
 from fogcache.policies.learning.training.plugins import CallbackSetting, LoggerSetting
 from fogcache.policies.learning.training.resuming import Resumer
-from fogcache.policies.learning.training.trainer import RunTrainer
-from fogcache.policies.learning.training.watch import Watchable
+from fogcache.policies.learning.training.watch import VAL_COST, Watchable
 from fogcache.policies.online import Cache, Request, next_request, open_caches
 from fogcache.support.errors import InputError
 
 
 class Learner(Policy, Watchable, lightning.LightningModule):
-    """A policy that learns online, from the past alone.
+    """A policy that learns as it serves requests, from the past alone.
 
-    The run is one epoch. Each batch is a stretch of `step_requests` requests: `act` serves it with
-    the current weights, and then `training_step` learns from what has been seen.
+    An episode is an epoch, and an online run has one. Each batch is a stretch of `step_requests`
+    requests: `act` serves it with the current weights, and `training_step` then learns from it.
     """
 
     class Settings(Policy.Settings):
@@ -43,22 +45,27 @@ class Learner(Policy, Watchable, lightning.LightningModule):
         """false keeps the weights as they start, and explores nothing."""
         accelerator: Literal["cpu", "cuda", "mps", "auto"] = "cpu"
         """Where Lightning trains. Acting is compiled code on the CPU in any case."""
+        gradient_clip_val: float | None = Field(None, gt=0)
+        """The largest norm of a gradient. null leaves any limit that the learner has."""
         callbacks: tuple[CallbackSetting, ...] = ()
         logger: LoggerSetting | None = None
 
     settings: Settings
     simulator: Simulator
+    one_line_rule: ClassVar[dict[str, Any]] = {}
+    """The settings, if any, under which it follows a simple rule in place of what it learns."""
 
     def __init__(self, world: NetworkView, settings: Settings, seed: int) -> None:
         """Save the settings as hyperparameters, seed torch from `seed`, and call `start`."""
         super().__init__(world, settings, seed)
         self.save_hyperparameters(settings.model_dump(mode="json", exclude={"callbacks", "logger"}))
         self.generator = torch.Generator().manual_seed(int(self.rng.integers(2**63)))
-        self._curves = Curves(self.journal, world.request_count)
+        self._curves = Curves(self.journal)
         self._caches: list[Cache] = []
         self._saved_optimizers: list[dict[str, Any]] = []
         self._resumer: Resumer | None = None
-        self._fitting = False
+        self._seed, self._episode = seed, 0
+        self._validations: list[dict[str, Any]] = []
         with _repeatable_torch(self.generator.initial_seed() + 1):
             self.start()
 
@@ -68,7 +75,10 @@ class Learner(Policy, Watchable, lightning.LightningModule):
         return 100
 
     def start(self) -> None:
-        """Build the networks and any other state. `self.settings` and `self.rng` are ready."""
+        """Build the networks and any other state. `self.settings` and `self.rng` are ready.
+
+        It runs again before each later episode, and what a checkpoint holds is then put back.
+        """
 
     def on_request(self, request: Request, cache: Cache) -> None:
         """React to a request that has just been served. `cache` is that of its node."""
@@ -86,39 +96,90 @@ class Learner(Policy, Watchable, lightning.LightningModule):
     def log(self, name: str, value: Any, *args: Any, **kwargs: Any) -> None:
         """Record a training metric in the result's curve `name`, and for callbacks and logger."""
         self._curves.add(name, float(value.detach() if torch.is_tensor(value) else value))
-        if self._fitting and not self.trainer.barebones:
+        # Lightning's own logging is slow, so it is skipped where nothing would read it.
+        settings = self.settings
+        if self._resumer and (settings.callbacks or settings.logger or self.lr_schedulers()):
             super().log(name, value, *args, **kwargs)
 
     def run(self, referee: Simulator) -> None:
         """Serve every request of the simulator, training along the way unless `learn` is false."""
-        self.simulator = referee
-        self._caches = open_caches(referee) if type(self).act is Learner.act else []
         with _repeatable_torch(self.generator.initial_seed() + 2):
             if self.settings.learn:
-                self._fit()
+                fit(self, RequestData(lambda _: referee))
+            else:
+                self.begin_episode(referee, 0)
             # All requests if it does not learn, or the rest if a callback stopped the training.
             left = self.world.request_count - referee.served
             for _ in range(math.ceil(left / self.step_requests)):
                 self.act(referee, self.step_requests)
                 self._curves.flush_if_due(referee.served)
+        self.end_episode()
 
-    def _fit(self) -> None:
-        """Serve and train under a Lightning Trainer, resuming a killed run, and checkpoint."""
-        settings, key = self.settings, self.watch.key if self.watch else "run"
-        trainer = RunTrainer(
-            steps=math.ceil(self.world.request_count / self.step_requests),
-            accelerator=settings.accelerator,
-            callbacks=[callback.build(key) for callback in settings.callbacks],
-            logger=settings.logger.build(key) if settings.logger else None,
-        )
-        if self.watch is not None:
-            self._resumer = Resumer(self.watch, trainer, self, self._caches)
-        self._fitting = True
-        trainer.fit(self, self._resumer.checkpoint if self._resumer else None)
-        self._fitting = False
-        if not all(torch.isfinite(tensor).all() for tensor in self.state_dict().values()):
-            raise FloatingPointError("training diverged; lower the learning rate")
-        self.checkpoint = trainer.save(callbacks={})  # whose state may not load without code
+    def run_episodes(self, splits: Splits, episodes: int, patience: int | None) -> dict[str, Any]:
+        """Train for episodes, and return the validation metrics of the one whose weights stay."""
+        with _repeatable_torch(self.generator.initial_seed() + 2):
+            kept = fit(self, RequestData.of(splits, self.oracle), episodes, patience)
+        steps = self.trainer.global_step
+        self.journal.values.update(episodes=self._episode + 1, best_episode=kept + 1, steps=steps)
+        if not steps:
+            self.journal.warnings.append(
+                "its optimiser made no step, so no episode was chosen, and the last one is kept"
+            )
+        return self._validations[kept]
+
+    def begin_episode(self, simulator: Simulator, number: int) -> None:
+        """Take up an episode's simulator, whose caches are empty. Episodes are numbered from 0."""
+        self.simulator, self.world, self._episode = simulator, simulator.world, number
+        self._caches = open_caches(simulator) if type(self).act is Learner.act else []
+        self._curves.begin_episode(self.world.request_count)
+        if number > 0 and type(self).start is not Learner.start:
+            learned = self._learned(keep_vars=True)
+            self.start()
+            self.on_load_checkpoint(learned)
+            # The new modules take the very parameters that the optimiser holds.
+            torch.nn.Module.load_state_dict(self, learned["state_dict"], assign=True)
+            self.to(self.device)
+
+    def end_episode(self) -> None:
+        """Record any totals in `self.journal`, once an episode's requests have been served."""
+
+    @contextmanager
+    def fitting(self, resumer: Resumer) -> Iterator[None]:
+        """Within the block a Trainer fits the learner, and `resumer` saves its progress."""
+        self._resumer = resumer
+        try:
+            yield
+        finally:
+            self._resumer = None
+
+    def validation_step(self, batch: int, batch_idx: int) -> None:
+        """Score the current weights, frozen, on the validation requests, as `val_cost`."""
+        metrics = self._score_frozen(self.trainer.datamodule.validation())  # type: ignore[attr-defined]
+        self._validations.append(metrics)
+        self.journal.add_point(VAL_COST, self._episode + 1, metrics["cost"])
+        super().log(VAL_COST, metrics["cost"], batch_size=1, prog_bar=True)
+        if self._resumer is not None:
+            self._resumer.report()
+
+    def test_step(self, batch: int, batch_idx: int) -> None:
+        """Score the current weights, frozen, on the test requests, as `test_cost`."""
+        metrics = self._score_frozen(self.trainer.datamodule.test())  # type: ignore[attr-defined]
+        super().log("test_cost", metrics["cost"], batch_size=1)
+
+    def _score_frozen(self, simulator: Simulator) -> dict[str, Any]:
+        """Return the metrics of a fresh instance that has these weights and does not learn."""
+        settings = self.settings.model_copy(update={"learn": False})
+        with torch.inference_mode(False), torch.enable_grad():  # as in any other run
+            frozen = type(self)(simulator.world, settings, self._seed)
+            frozen._load(deepcopy(self._learned()))
+            frozen.run(simulator)
+        return simulator.score().metrics
+
+    def _learned(self, keep_vars: bool = False) -> dict[str, Any]:
+        """Return what a checkpoint would hold of the learner, without the Trainer's part."""
+        checkpoint = {"state_dict": self.state_dict(keep_vars=keep_vars)}
+        self.on_save_checkpoint(checkpoint)
+        return checkpoint
 
     def on_train_start(self) -> None:
         """Restore a loaded checkpoint's optimiser state, and the state of a killed run, if any."""
@@ -138,6 +199,12 @@ class Learner(Policy, Watchable, lightning.LightningModule):
         if self._resumer is not None:
             self._resumer.report_if_due()
 
+    def on_before_optimizer_step(self, optimizer: torch.optim.Optimizer) -> None:
+        """Clip gradients where neither Lightning nor the optimiser does."""
+        limit = self.settings.gradient_clip_val
+        if limit and not self.automatic_optimization and "max_norm" not in optimizer.defaults:
+            self.clip_gradients(optimizer, limit, "norm")
+
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         """Add to a checkpoint what rebuilds the learner: its class, settings and network sizes."""
         checkpoint["fogcache"] = {
@@ -145,6 +212,7 @@ class Learner(Policy, Watchable, lightning.LightningModule):
             "learner": type(self).__name__,
             "module": type(self).__module__,
             "settings": dict(self.hparams),
+            "episode": self._episode,
             **network_sizes(self.world),
         }
 
@@ -170,7 +238,7 @@ class Learner(Policy, Watchable, lightning.LightningModule):
         content = Path(path).read_bytes() if isinstance(path, str | PathLike) else path.read()
         saved = read_checkpoint(content, str(path))
         about = saved["fogcache"]
-        kind = _find_learner(cls, about)
+        kind = find_learner(cls, about)
         parsed = kind.Settings.parse(about["settings"] | settings, str(path))
         *others, last = dummy_views(about)
 
@@ -213,31 +281,6 @@ class Learner(Policy, Watchable, lightning.LightningModule):
             ) from None
         if "module" in about and shapes == _shapes(self.state_dict()):
             self._saved_optimizers = saved.get("optimizer_states", [])
-
-
-def _find_learner(base: Any, about: dict[str, Any]) -> Any:
-    """Return the subclass of `base` that a checkpoint's metadata, `about`, names as its writer.
-
-    fogcache's learners are imported if need be. A user's class must be imported already.
-    """
-
-    def named(kind: Any) -> Iterator[Any]:
-        """Yield the classes that have the writer's name, among `kind` and all its subclasses."""
-        yield from [kind] if kind.__name__ == about["learner"] else []
-        for subclass in reversed(kind.__subclasses__()):
-            yield from named(subclass)
-
-    if base.__name__ == about["learner"]:
-        return base
-    if not any(named(Learner)):
-        package = import_module("fogcache.policies.learning")
-        for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
-            import_module(module.name)
-    for kind in sorted(named(base), key=lambda kind: kind.__module__ != about.get("module")):
-        return kind
-    raise InputError(
-        f"the checkpoint was trained by {about['learner']}; import that class, and load it by that"
-    )
 
 
 def _shapes(state_dict: dict[str, Any]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fogcache.engine.rng import RngState, new_rng_state, uniform
-from fogcache.support.arrays import Float32s, Int64s
+from fogcache.support.arrays import Bools, Float32s, Floats, Int64s
 from fogcache.support.compiled import kernel, template
 
 
@@ -23,6 +23,8 @@ class ReplayBuffer(NamedTuple):
     """C_{-n,f} in the double DQN's target; 0 for other learners."""
     decisions: Int64s
     """How many decisions each node has made."""
+    follows_reset: Bools
+    """Marks the first decision of a later episode, which is not the next state of any other."""
 
 
 class Exploration(NamedTuple):
@@ -42,7 +44,14 @@ def new_replay_buffer(nodes: int, size: int, state_shape: tuple[int, int]) -> Re
         reward=np.zeros(positions, np.float32),
         neighbor_count=np.zeros(positions, np.float32),
         decisions=np.zeros(nodes, np.int64),
+        follows_reset=np.zeros(positions, bool),
     )
+
+
+def mark_reset(buffer: ReplayBuffer) -> None:
+    """Note that each node's next decision is in a new episode, so that no transition spans both."""
+    nodes, positions = buffer.action.shape
+    buffer.follows_reset[np.arange(nodes), buffer.decisions % positions] = buffer.decisions > 0
 
 
 def new_exploration(final: float, decisions: int, rng: np.random.Generator) -> Exploration:
@@ -50,9 +59,33 @@ def new_exploration(final: float, decisions: int, rng: np.random.Generator) -> E
     return Exploration(float(final), decisions, new_rng_state(rng))
 
 
+def epsilons(exploration: Exploration, decisions: Int64s) -> Floats:
+    """Return each node's chance of exploring, as `explores` has it, after so many decisions."""
+    early = np.maximum(exploration.decisions - decisions, 0) / max(exploration.decisions, 1)
+    return exploration.final + (1 - exploration.final) * early
+
+
 def transition_counts(buffer: ReplayBuffer) -> Int64s:
     """Return how many complete transitions each node has: stored decisions with a next state."""
+    nodes, positions = buffer.action.shape
+    if not buffer.follows_reset.any():
+        return _followed_counts(buffer)
+    pending = buffer.follows_reset[np.arange(nodes), buffer.decisions % positions]
+    return _followed_counts(buffer) - (np.count_nonzero(buffer.follows_reset, axis=1) - pending)
+
+
+def _followed_counts(buffer: ReplayBuffer) -> Int64s:
+    """Return how many of each node's stored decisions have another after them, in any episode."""
     return np.clip(buffer.decisions - 1, 0, buffer.action.shape[1] - 1)
+
+
+def rewards_since(buffer: ReplayBuffer, decisions: Int64s) -> Float32s:
+    """Return the rewards that are still stored of all decisions after each node's first so many."""
+    nodes, positions = buffer.action.shape
+    counts = np.minimum(buffer.decisions - decisions, positions)
+    node = np.repeat(np.arange(nodes), counts)
+    age = np.arange(len(node)) - (counts.cumsum() - counts)[node]
+    return buffer.reward[node, (buffer.decisions[node] - 1 - age) % positions]
 
 
 def sample(buffer: ReplayBuffer, size: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
@@ -61,9 +94,14 @@ def sample(buffer: ReplayBuffer, size: int, rng: np.random.Generator) -> tuple[n
     Return arrays of states, actions, rewards, next states and neighbour counts.
     """
     nodes, positions = buffer.action.shape
-    age = (rng.random((nodes, size)) * transition_counts(buffer)[:, None]).astype(np.int64)
-    decision, first = buffer.decisions[:, None] - 2 - age, positions * np.arange(nodes)[:, None]
-    here, following = first + decision % positions, first + (decision + 1) % positions
+    counts, first = _followed_counts(buffer)[:, None], positions * np.arange(nodes)[:, None]
+    decision, wanted = np.zeros((nodes, size), np.int64), np.ones((nodes, size), bool)
+    while wanted.any():  # draw again in place of each that spans a reset
+        age = (rng.random((nodes, size)) * counts).astype(np.int64)
+        np.copyto(decision, buffer.decisions[:, None] - 2 - age, where=wanted)
+        here, following = first + decision % positions, first + (decision + 1) % positions
+        if (wanted := buffer.follows_reset.take(following)).any():
+            wanted &= transition_counts(buffer)[:, None] > 0
     states = buffer.state.reshape(-1, *buffer.state.shape[2:])
     return (
         states.take(here, axis=0),
@@ -90,6 +128,7 @@ def record_decision(
     buffer.reward[node, position] = reward
     buffer.neighbor_count[node, position] = neighbor_count
     buffer.decisions[node] += 1
+    buffer.follows_reset[node, (position + 1) % buffer.action.shape[1]] = False
 
 
 @kernel

@@ -9,6 +9,8 @@ from torch import Tensor, nn
 
 from fogcache.support.arrays import Float32s
 
+MAX_NORM = 10.0
+
 
 class StackedNetwork(nn.Module):
     """A ReLU multilayer perceptron for each agent. They start equal, and share no weights.
@@ -50,7 +52,7 @@ class StackedAdam(torch.optim.Optimizer):
     a whole tensor, and its momentum would go on moving an agent that has nothing to learn from.
     """
 
-    def __init__(self, weights: Tensor, learning_rate: float, max_norm: float = 10) -> None:
+    def __init__(self, weights: Tensor, learning_rate: float, max_norm: float = MAX_NORM) -> None:
         """Start every agent active, with zero moments. `max_norm` clips each agent's gradient."""
         super().__init__([weights], {"lr": learning_rate, "max_norm": max_norm})
         self.active = torch.ones(len(weights), dtype=torch.bool, device=weights.device)
@@ -82,3 +84,8 @@ class StackedAdam(torch.optim.Optimizer):
 def weighted_average(weights: Tensor, samples: Tensor) -> Tensor:
     """Return the FedAvg of the agents' weights: the mean of the rows, weighted by sample count."""
     return (samples / samples.sum()).to(weights) @ weights
+
+
+def client_drift(weights: Tensor, average: Tensor) -> float:
+    """Return the mean Euclidean distance of the agents' weights from their average."""
+    return torch.linalg.vector_norm(weights - average, dim=1).mean().item()

@@ -12,12 +12,13 @@ Agents = tuple[Game, QTables]
 
 
 @kernel
-def back_up(tables: QTables, rounds: Rounds) -> float:
+def back_up(tables: QTables, rounds: Rounds) -> tuple[float, float]:
     """Apply the Q-learning update (6) to each recorded transition of each player.
 
-    The TD target is r + gamma max Q(z', d). Return the mean absolute TD error.
+    The TD target is r + gamma max Q(z', d). Return the mean absolute TD error, and the mean of the
+    updated Q-values.
     """
-    error, backups = 0.0, 0
+    error, value, backups = 0.0, 0.0, 0
     for row in range(rounds.played[0]):
         for player in range(rounds.players[row]):
             node, after = rounds.node[row, player], rounds.next_state[row, player]
@@ -25,8 +26,9 @@ def back_up(tables: QTables, rounds: Rounds) -> float:
             target = rounds.reward[row, player] + tables.discount * best
             own_action = rounds.action[row] >> player & 1
             error += td_update(tables, node, rounds.state[row, player], own_action, target)
+            value += tables.q[node, rounds.state[row, player], own_action]
             backups += 1
-    return error / max(backups, 1)
+    return error / max(backups, 1), value / max(backups, 1)
 
 
 @kernel

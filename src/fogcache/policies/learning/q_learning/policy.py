@@ -6,6 +6,7 @@ Edge Caching in Internet of Vehicles", where this is the baseline IRL.
 
 from fogcache.engine.simulator import Simulator
 from fogcache.policies.learning.nash_q.policy import TabularLearner
+from fogcache.policies.learning.nash_q.update import QTables
 from fogcache.policies.learning.q_learning.loop import back_up, independent_loop
 
 
@@ -24,6 +25,6 @@ class QLearning(TabularLearner):
         self.game.rounds.played[0] = 0
         simulator.replay(independent_loop, (self.game, self.tables()), count)
 
-    def training_step(self, batch: int, batch_idx: int) -> None:
+    def back_up(self, tables: QTables) -> tuple[float, float]:
         """Apply the Q-learning update (6) to the rounds just played."""
-        self.log("td_error", back_up(self.tables(), self.game.rounds))
+        return back_up(tables, self.game.rounds)

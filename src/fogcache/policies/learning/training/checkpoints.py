@@ -1,8 +1,10 @@
 """What fogcache adds to a Lightning checkpoint, and opening one without running code from it."""
 
 import io
+import pkgutil
 from collections.abc import Iterator
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -35,6 +37,31 @@ def read_checkpoint(content: bytes, source: str) -> dict[str, Any]:
     check_version(source, version, CHECKPOINT_VERSION)
     about["settings"] = {k: v for k, v in about["settings"].items() if k not in NOT_CARRIED}
     return dict(checkpoint)
+
+
+def find_learner(base: Any, about: dict[str, Any]) -> Any:
+    """Return the subclass of `base` that a checkpoint's metadata, `about`, names as its writer.
+
+    fogcache's learners are imported if need be. A user's class must be imported already.
+    """
+
+    def named(kind: Any) -> Iterator[Any]:
+        """Yield the classes that have the writer's name, among `kind` and all its subclasses."""
+        yield from [kind] if kind.__name__ == about["learner"] else []
+        for subclass in reversed(kind.__subclasses__()):
+            yield from named(subclass)
+
+    if base.__name__ == about["learner"]:
+        return base
+    if not any(named(base)):
+        package = import_module("fogcache.policies.learning")
+        for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+            import_module(module.name)
+    for kind in sorted(named(base), key=lambda kind: kind.__module__ != about.get("module")):
+        return kind
+    raise InputError(
+        f"the checkpoint was trained by {about['learner']}; import that class, and load it by that"
+    )
 
 
 def network_sizes(world: NetworkView) -> dict[str, int]:

@@ -4,6 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+VAL_COST = "val_cost"
+"""The frozen weights' cost on the validation requests. Its curve has a point for each episode."""
+
 
 class Progress(NamedTuple):
     """A running learner's periodic report: its curves so far, and a checkpoint."""
@@ -12,7 +15,7 @@ class Progress(NamedTuple):
     seconds: float
     """Processor time so far."""
     checkpoint: bytes | None
-    """What the run can be resumed from."""
+    """What the run can be resumed from. None in the report that follows each validation."""
 
 
 @dataclass

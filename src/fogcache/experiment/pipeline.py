@@ -1,0 +1,202 @@
+"""The steps that the scripts in ``pipeline/`` are written in."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fogcache.experiment.config.registry import (
+    PolicySpec,
+    is_shipped_rule,
+    learner_modules,
+    load_policy,
+)
+from fogcache.experiment.config.scenario import Scenario
+from fogcache.experiment.config.sweeps import load_sweeps
+from fogcache.experiment.project import SOLVERS, Project
+from fogcache.experiment.running.datasets import Datasets
+from fogcache.experiment.running.results import MAIN, Result, read_results
+from fogcache.experiment.running.runner import Batch, Runner
+from fogcache.experiment.running.runs import Run, Schedule
+from fogcache.experiment.running.splits import too_short
+from fogcache.experiment.running.tasks import Failed
+from fogcache.experiment.running.workers import Workers
+from fogcache.experiment.tracking.entries import Entry
+from fogcache.experiment.tracking.registry import model_entry
+from fogcache.experiment.training import evaluation
+from fogcache.experiment.training.model_folder import SavedModel
+from fogcache.experiment.training.models import saved_settings
+from fogcache.experiment.training.trainings import cannot_train
+from fogcache.experiment.tuning.studies import TUNING_SEED, StudySummary, read_studies
+from fogcache.model.problem import NetworkView
+from fogcache.support.errors import InputError
+from fogcache.support.terminal import Notes, note
+
+if TYPE_CHECKING:
+    from fogcache.experiment.tuning.trials import Target
+
+DATA = Path("data")
+
+
+def stage_item() -> str | None:
+    """Return the NAME of the running stage@NAME. DVC passes it outside any shell's reach."""
+    return os.environ.get("DVC_STAGE", "").partition("@")[2] or None
+
+
+def stage_learner() -> str:
+    """Return the learner of the running stage@LEARNER."""
+    if learner := stage_item():
+        return learner
+    raise InputError("this script is for one learner; run it with `dvc repro STAGE@LEARNER`")
+
+
+def needed_datasets(project: Project, trace: str | None) -> Iterator[tuple[Scenario, int]]:
+    """Yield each case and seed of one trace, or else of all other scenarios."""
+    for variation in project.variations:
+        scenario = variation.scenario
+        if (scenario.name if scenario.name in project.params.traces else None) == trace:
+            if trace is None and scenario.trace is not None:
+                raise InputError(f"{scenario.name} reads a trace, so list it under traces")
+            tuning = [TUNING_SEED] if variation.case.sweep == MAIN else []
+            yield from ((scenario, seed) for seed in [*range(project.profile.seeds), *tuning])
+
+
+def gather(project: Project) -> tuple[list[Result], list[StudySummary]]:
+    """Return the online results and the studies of all groups, scenario by scenario."""
+    files, order = [f"{group}.json" for group in project.groups], project.scenario_names
+    results = [result for file in files for result in read_results(Path("results/runs", file))]
+    studies = [study for file in files for study in read_studies(Path("results/studies", file))]
+    return sorted(results, key=lambda result: order.index(result.scenario)), studies
+
+
+class Stage(ExitStack):
+    """Says which runs a learner, or the group of `SOLVERS`, needs, and has workers do them."""
+
+    def __init__(self, project: Project, group: str) -> None:
+        super().__init__()
+        self.project, self.group = project, group
+        self.policies = project.params.solvers if group == SOLVERS else (group,)
+        self._workers = self.enter_context(Workers(project.params.jobs, project.params.scheduler))
+        self._datasets = Datasets(DATA)
+        self._runner = Runner(self._workers, self._datasets, track=True)
+        self._worlds: dict[str, NetworkView] = {}
+        self._notes = Notes()
+
+    def tuning_targets(self) -> list["Target"]:
+        """Return each policy that has a search space, with each scenario that tunes it."""
+        from fogcache.experiment.tuning.trials import Target
+
+        conf, scenarios = self.project.conf, self.project.scenarios
+        wanted = [(s, name) for s in scenarios for name in self.project.tuned_on(s, self.policies)]
+        self._workers.preload(learner_modules(conf, [name for _, name in wanted]))
+        specs = [(s, load_policy(conf, name, s.name)) for s, name in wanted]
+        conf.complain(
+            f"{conf.path('sweep', s.name)}: in tune, {spec.name} has no search space"
+            for s, spec in specs
+            if not spec.search and spec.name in load_sweeps(conf, s.name).tune
+        )
+        return [Target(s, spec) for s, spec in specs if spec.search and self._suits(s, spec)]
+
+    def tune(self, targets: Sequence["Target"]) -> list[StudySummary]:
+        """Bring each target's Optuna study up to the profile's number of trials."""
+        from fogcache.experiment.tuning.search import tune
+
+        runner, profile = Runner(self._workers, self._datasets), self.project.profile
+        studies = tune(runner, targets, profile.trials, profile.trial_batch, extend=False)
+        note(f"{self.group}: {len(studies)} studies")
+        return studies
+
+    def online_runs(self, studies: Sequence[StudySummary]) -> list[Run]:
+        """Return a run for every case and seed, with the best settings that the studies found."""
+        self._workers.preload(learner_modules(self.project.conf, self.policies))
+        runs = self.project.runs(self.policies, studies)
+        return [run for run in runs if self._suits(run.scenario, run.policy)]
+
+    def training_runs(self, studies: Sequence[StudySummary]) -> list[Run]:
+        """Return a training for each seed of the scenarios that tune the learner, and of traces."""
+        project, runs = self.project, []
+        schedule = Schedule(project.profile.episodes, project.profile.patience)
+        self._workers.preload(learner_modules(project.conf, self.policies))
+        for scenario in project.scenarios:
+            for name in project.trained_on(scenario, self.policies):
+                spec, workload = (
+                    project.tuned(name, scenario, studies),
+                    self._datasets.get(scenario, 0),
+                )
+                if objection := cannot_train(spec) or too_short(scenario, workload):
+                    note(f"{name} is not trained on {scenario.name}: {objection}")
+                else:
+                    seeds = range(project.profile.seeds)
+                    runs += [Run(scenario, spec, seed, schedule=schedule) for seed in seeds]
+        return runs
+
+    def model_entries(self, trainings: Batch) -> list[Entry]:
+        """Return an MLflow run for each finished training, with its model to be registered."""
+        pairs = zip(trainings.runs, trainings.outcomes, strict=True)
+        ended = [(run, outcome) for run, outcome in pairs if isinstance(outcome, Result)]
+        return [model_entry(self._runner.task(run), result) for run, result in ended]
+
+    def test_runs(self, models: Sequence[SavedModel]) -> list[Run]:
+        """Return each model's frozen test, with its untrained self and any one-line rule."""
+        return [run for frozen in self._frozen(models) for run in evaluation.controlled(frozen)]
+
+    def transfer_runs(self, models: Sequence[SavedModel]) -> list[Run]:
+        """Return each model's frozen runs on another seed, other sizes and the other scenarios."""
+        project, runs = self.project, list[Run]()
+        scenarios = [s for s in project.scenarios if project.ranked_on(s, self.policies)]
+        for frozen in self._frozen(models):
+            runs += evaluation.transferred(frozen, project.profile.seeds, scenarios)
+            runs += evaluation.resized(frozen, self._datasets.get(frozen.scenario, frozen.seed))
+        return runs
+
+    def rival_runs(self, online: Sequence[Run]) -> list[Run]:
+        """Return the simple rules among these runs, at the sizes that models are moved to."""
+        project = self.project
+        homes = {
+            s.name for s in project.scenarios if project.trained_on(s, project.params.learners)
+        }
+        return [
+            resized
+            for run in online
+            if run.case.sweep == MAIN and run.scenario.name in homes and _is_simple(run.policy)
+            for resized in evaluation.resized(run, self._datasets.get(run.scenario, run.seed))
+        ]
+
+    def run(self, runs: Sequence[Run], what: str = "runs") -> Batch:
+        """Do the runs that are not stored yet."""
+        batch = self._runner.run_all(runs, self.group)
+        note(f"{self.group}: {len(runs)} {what}, {batch.reused} of them finished before")
+        return batch
+
+    def run_where_possible(self, runs: Sequence[Run], what: str) -> list[Result]:
+        """Do the same, but leave out a model that does not fit, and warn of any other failure."""
+        batch = self.run(runs, what)
+        for run, outcome in zip(runs, batch.outcomes, strict=True):
+            if isinstance(outcome, Failed) and not outcome.by_input:
+                note(f"warning: {run.title} is left out: {outcome.cause}")
+        return batch.results
+
+    def _frozen(self, models: Sequence[SavedModel]) -> Iterator[Run]:
+        scenarios = {scenario.name: scenario for scenario in self.project.scenarios}
+        for model in models:
+            spec = load_policy(self.project.conf, self.group, model.scenario)
+            spec = spec.changed(saved_settings(model.checkpoint, str(model.path))[1])
+            yield Run(scenarios[model.scenario], spec, model.seed, checkpoint=model.checkpoint)
+
+    def _suits(self, scenario: Scenario, spec: PolicySpec | None) -> bool:
+        """A pair is listed once for all scenarios, and sits out those that do not suit it."""
+        if spec is None or spec.scheme is None:
+            return True
+        key = scenario.model_dump_json()
+        if key not in self._worlds:
+            self._worlds[key] = scenario.problem(self._datasets.get(scenario, 0), 0).world
+        objection = spec.objection(self._worlds[key])
+        if objection:
+            cause = objection.partition(";")[0]
+            self._notes.once(f"{spec.name} is left out of {scenario.name}: {cause}")
+        return objection is None
+
+
+def _is_simple(spec: PolicySpec | None) -> bool:
+    return spec is not None and not spec.cls.oracle and is_shipped_rule(spec.name)

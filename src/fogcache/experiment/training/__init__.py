@@ -1,0 +1,1 @@
+"""Training a learner for episodes, and what is then done with its frozen model."""

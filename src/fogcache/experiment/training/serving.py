@@ -1,0 +1,115 @@
+"""A registered model as `mlflow.pyfunc` runs it: requests in, and what the caches then hold out.
+
+Every registered model names this module as its loader.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from fogcache.experiment.training.models import Model
+from fogcache.model.capacity import counts_bytes
+from fogcache.model.trace import Trace
+from fogcache.support.arrays import Floats, Int32s, Int64s
+from fogcache.support.errors import InputError
+from fogcache.support.terminal import note
+from fogcache.traces.merging import item_sizes
+
+OPTIONAL_COLUMNS = ("node", "user", "time", "size")
+
+
+class CacheContents:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    def predict(self, requests: pd.DataFrame, params: Any = None) -> pd.DataFrame:
+        """Serve the requests from empty caches, and return a `node` and `item` for each copy."""
+        for column in requests:
+            if (missing := requests[column].isna()).any():
+                raise InputError(f"row {missing.argmax() + 1} has no {column}; fill or drop it")
+        if requests.empty:
+            return pd.DataFrame({"node": [], "item": []})
+        time_s = _seconds(requests["time"]) if "time" in requests else None
+        if time_s is not None:
+            order = np.argsort(time_s, kind="stable")
+            requests, time_s = requests.iloc[order], time_s[order]
+        item, item_ids = _numbered(requests["item"])
+        node, node_ids = self._nodes(requests)
+        user = _numbered(requests["user"])[0] if "user" in requests else None
+        trace = Trace(item, len(item_ids), time_s, user, node)
+        trace = replace(trace, size_bytes=self._sizes(requests, trace))
+
+        model = self._model
+        workload = model.scenario.workload(model.seed, trace)
+        simulator = model.serve(model.scenario.problem(workload, model.seed))
+        held = [simulator.items_at(number) for number in range(len(node_ids))]
+        nodes = node_ids.repeat([len(items) for items in held])
+        return pd.DataFrame({"node": nodes, "item": item_ids.take(np.concatenate(held))})
+
+    def _nodes(self, requests: pd.DataFrame) -> tuple[Int32s | None, pd.Index]:
+        """Return each request's node, if the table names them, and the caller's id of each node.
+
+        Whole numbers are the model's own, where all fit. Other ids count by first appearance.
+        """
+        count = self._model.scenario.nodes or 0
+        if "node" not in requests:
+            return None, pd.RangeIndex(count)
+        node, ids = _numbered(requests["node"])
+        if ids.inferred_type == "integer" and ids.min() >= 0 and ids.max() < count:
+            return requests["node"].to_numpy(np.int32), pd.RangeIndex(count)
+        if len(ids) > count:
+            raise InputError(
+                f"the requests name {len(ids):,} nodes, and the model's network has {count:,}; "
+                f"train it with --nodes {len(ids)}"
+            )
+        return node, ids
+
+    def _sizes(self, requests: pd.DataFrame, trace: Trace) -> Int64s | None:
+        """Return the largest size seen for each item, or None to leave sizes to the scenario."""
+        scenario = self._model.scenario
+        if "size" not in requests:
+            drawn = scenario.demand and scenario.demand.size
+            if counts_bytes(scenario.capacity) and not drawn:
+                raise InputError("the model's capacity is in bytes, so give a column named size")
+            if isinstance(drawn, tuple):
+                note(
+                    "warning: the requests have no column named size, so sizes are drawn at random"
+                )
+            return None
+        sizes = pd.to_numeric(requests["size"], errors="coerce").to_numpy(float)
+        if (bad := ~((sizes >= 0) & (sizes < 1e18))).any():
+            raise InputError(
+                f"the size {requests['size'].iloc[bad.argmax()]!r} is no count of bytes"
+            )
+        largest = np.zeros(trace.item_count, np.int64)
+        np.maximum.at(largest, trace.item, sizes.astype(np.int64))
+        return item_sizes(largest, [])
+
+
+def _numbered(ids: pd.Series) -> tuple[Int32s, pd.Index]:
+    """Number ids by first appearance, as a trace's are. Also return the id of each number."""
+    numbers, distinct = pd.factorize(ids)
+    return numbers.astype(np.int32), distinct
+
+
+def _seconds(times: pd.Series) -> Floats:
+    """Read times that are seconds, timestamps or ISO 8601 text."""
+    if is_numeric_dtype(times := times.infer_objects()):
+        return times.to_numpy(float)
+    stamps = pd.to_datetime(times, errors="coerce", utc=True, format="ISO8601")
+    if (bad := stamps.isna()).any():
+        raise InputError(
+            f"the time {times.iloc[bad.argmax()]!r} cannot be read; give seconds or ISO 8601"
+        )
+    return (stamps - stamps.min()).dt.total_seconds().to_numpy()
+
+
+def _load_pyfunc(data_path: str) -> CacheContents:
+    """Load a model's folder. MLflow calls this by its name."""
+    model = Model.read(Path(data_path))
+    model.learner()  # so that a missing class is named now, and not at the first request
+    return CacheContents(model)

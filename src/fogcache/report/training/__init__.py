@@ -1,0 +1,1 @@
+"""What training gave: the curves of validation, the frozen test, and transfer."""
