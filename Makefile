@@ -9,7 +9,7 @@ READY := .venv/.ready
 
 .PHONY: repro ledger test quick releases nginx lint ui bench install
 
-repro: $(READY)  ## Generate data, tune, train, solve and report
+repro: $(READY)  ## Generate data, tune, train, evaluate, solve and report
 	$(BIN)/dvc repro
 
 ledger: $(READY)  ## Keep the finished run's results, and write docs/claims.md from them
@@ -33,7 +33,7 @@ lint: $(READY)  ## Check style, types and the direction of imports
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-ui: $(READY)  ## Serve the MLflow UI, and print links to the headline runs
+ui: $(READY)  ## Serve the MLflow UI, and print links to the runs and the models
 	$(BIN)/python pipeline/ui.py --port $(PORT)
 
 bench: $(READY)  ## Measure speed beside peers; use an idle machine

@@ -21,10 +21,14 @@ class Regular(Learner):
         self.network = torch.nn.Linear(2, 1)
         for weights in self.parameters():
             torch.nn.init.zeros_(weights)
+        self.example_input_array = torch.zeros(1, 2)
         self.counts: Counter[int] = Counter()
         self.last_seen: dict[int, int] = {}
         self.waiting: deque[tuple[int, int, list[float]]] = deque()
         self.examples: list[list[float]] = []
+
+    def forward(self, features: torch.Tensor) -> torch.Tensor:
+        return self.network(features)
 
     def features(self, item: int, now: int) -> list[float]:
         return [log1p(self.counts[item]), log1p(now - self.last_seen.get(item, 0)) / 4]
@@ -39,7 +43,7 @@ class Regular(Learner):
             while cache.room < cache.weight(item):
                 held = list(cache)
                 with torch.no_grad():
-                    odds = self.network(torch.tensor([self.features(one, now) for one in held]))
+                    odds = self(torch.tensor([self.features(one, now) for one in held]))
                 cache.evict(held[int(odds.argmin())])
             cache.admit(item)
         self.counts[item] += 1
@@ -49,7 +53,7 @@ class Regular(Learner):
         if not self.examples:
             return None
         rows, self.examples = torch.tensor(self.examples), []
-        odds, came_back = self.network(rows[:, :2]), rows[:, 2:]
+        odds, came_back = self(rows[:, :2]), rows[:, 2:]
         loss = torch.nn.functional.binary_cross_entropy_with_logits(odds, came_back)
         self.log("loss", loss)
         return loss

@@ -12,8 +12,8 @@ LEARNERS = [n for n in policy_names(CONF) if ".learning." in describe_policy(CON
 
 
 def short_run(name, **settings):
-    """Return a run of about ten steps. The classes in `own_learners` take the settings of dqn."""
-    if name.startswith("own_learners:"):
+    """Return a run of about ten steps. The DQNs in `own_learners` take the settings of dqn."""
+    if name.startswith("own_learners:") and name != "own_learners:Scripted":
         import own_learners
 
         policy = replace(

@@ -5,10 +5,12 @@ import random
 import signal
 import time
 from pathlib import Path
+from typing import ClassVar
 
 import torch
 from pytorch_lightning import Callback
 
+from fogcache import Learner
 from fogcache.policies.learning.dqn import DQN
 
 
@@ -71,3 +73,47 @@ class Stopper(Callback):
 
     def on_train_batch_end(self, trainer, module, outputs, batch, batch_idx):
         trainer.should_stop = batch_idx >= self.step
+
+
+class Witness(Callback):
+    """Logs what Lightning's hooks show of each update."""
+
+    def on_before_optimizer_step(self, trainer, module, optimizer):
+        module.journal.add_point("rate", trainer.current_epoch, optimizer.param_groups[0]["lr"])
+
+    def on_train_epoch_end(self, trainer, module):
+        module.journal.add_point("global_step", trainer.current_epoch, trainer.global_step)
+        weights = sum(tensor.double().abs().sum() for tensor in module.state_dict().values())
+        module.journal.add_point("weights", trainer.current_epoch, weights)
+
+
+class Scripted(Learner):
+    """Admits items while it has room, but for the episodes in `idle`, when it admits none.
+
+    Its one weight counts the episodes, and a plain list notes the requests that it has met.
+    """
+
+    class Settings(Learner.Settings):
+        idle: tuple[int, ...] = ()
+        steps: bool = True
+
+    met: ClassVar[list] = []
+
+    def start(self):
+        self.automatic_optimization = False
+        self.episodes = torch.nn.Parameter(torch.zeros(()))
+        self.met.append((self.settings.learn, []))
+
+    def on_request(self, request, cache):
+        self.met[-1][1].append((request.item, len(cache)))
+        is_idle = round(self.episodes.item()) in self.settings.idle
+        if request.item not in cache and cache.room and not is_idle:
+            cache.admit(request.item)
+
+    def training_step(self, batch, batch_idx):
+        if batch_idx == 0:
+            self.episodes.grad = torch.tensor(-1.0)
+            (self.optimizers() if self.settings.steps else self.trainer.optimizers[0]).step()
+
+    def configure_optimizers(self):
+        return torch.optim.SGD(self.parameters(), 1)

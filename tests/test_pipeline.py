@@ -15,9 +15,11 @@ import yaml
 from commands import ROOT, environment, mlflow_runs, run, wait_for, write_log
 from release import reference
 
+from fogcache import compare
 from fogcache.experiment.config.conf import Conf
 from fogcache.experiment.config.registry import describe_policy, load_policy, policy_names
 from fogcache.experiment.running.results import read_results
+from fogcache.experiment.tracking import open_client
 from fogcache.experiment.tuning.studies import read_studies
 from fogcache.support.digests import imported_files
 
@@ -26,6 +28,10 @@ ODD_LOG = "my log; $(touch owned) 'x'.csv"
 
 def edit(path, **changes):
     Path(path).write_text(yaml.safe_dump(yaml.safe_load(Path(path).read_text()) | changes))
+
+
+def studies_of(learner):
+    return read_studies(Path(f"results/studies/{learner}.json"))
 
 
 def repro():
@@ -41,7 +47,7 @@ def test_the_smoke_profile_from_data_to_report(fogcache):
     write_log(ODD_LOG)
     edit("params.yaml", profile="smoke", traces={"mine": {"path": ODD_LOG, "capacity": 8}})
     learners = yaml.safe_load(Path("params.yaml").read_text())["learners"]
-    assert len(repro()) == 5 + 2 * len(learners)
+    assert len(repro()) == 5 + 3 * len(learners)
     assert not Path("owned").exists()
     faults = reference.check(reference.read_metrics("."))
     assert not faults, reference.describe(faults)
@@ -60,13 +66,29 @@ def test_the_smoke_profile_from_data_to_report(fogcache):
         "result",
         "study",
         "trial",
+        "training",
         "figures",
     }
 
-    (study,) = [s for s in read_studies(Path("results/studies/dqn.json")) if s.scenario == "mine"]
+    (study,) = [s for s in studies_of("dqn") if s.scenario == "mine"]
     (result,) = [r for r in read_results(Path("results/runs/dqn.json")) if r.scenario == "mine"]
     assert study.best
     assert study.best.items() <= result.config["settings"].items()
+
+    trained = {(path.parts[1], path.parts[2]) for path in Path().glob("models/*/*/seed-0.ckpt")}
+    tuned = {(s.policy, s.scenario) for f in learners for s in studies_of(f)}
+    assert trained == tuned > {("marl-ddqn", "fran-marl"), ("foresight", "mine")}
+    (training,) = [
+        r for r in read_results(Path("results/trainings/dqn.json")) if r.scenario == "mine"
+    ]
+    assert training.config["settings"] == result.config["settings"]
+    names = {model.name for model in open_client().search_registered_models()}
+    assert names == {f"{scenario}.{learner}" for learner, scenario in trained}
+    tested = shown[""]["data"]["results/metrics/evaluate-fdrl.json"]["data"]
+    assert set(tested["mine"]) == {"frozen", "untrained", "one-line rule", "online"}
+    assert tested["mine"]["online"] == metrics["mine"]["fdrl"]["cost"]
+    assert "fdrl: validation cost by episode" in Path("dvc_plots/index.html").read_text()
+    assert "| fdrl on mine |" in Path("reports/README.md").read_text()
 
     assert repro() == []
     policy = "conf/policy/q-learning.yaml"
@@ -77,6 +99,7 @@ def test_the_smoke_profile_from_data_to_report(fogcache):
     assert set(repro()) == {
         "tune@q-learning",
         "train@q-learning",
+        "evaluate@q-learning",
         "tune-solvers",
         "solve",
         "report",
@@ -131,12 +154,41 @@ def test_a_killed_pipeline_goes_on_to_the_same_numbers(fogcache, tmp_path, monke
     assert numbers() == resumed
 
 
+@pytest.mark.slow
+def test_a_colleague_pulls_the_models_and_has_nothing_to_run(fogcache, tmp_path, monkeypatch):
+    fogcache("init", "ours")
+    monkeypatch.chdir("ours")
+    traces = {"mine": {"path": str(write_log()), "capacity": 8}}
+    params = {"scenarios": [], "traces": traces, "learners": ["q-learning"], "solvers": ["lru"]}
+    edit("params.yaml", profile="smoke", jobs=1, **params)
+    adding = ("--trace", "log.csv", "--capacity", 8, "--profile", "smoke", "--trials", 1)
+    fogcache("tune", "-p", "q-learning", *adding, "--jobs", 1, "--no-track")
+    assert Path("data/added-trials.json").exists()
+    run("dvc", "repro")
+    run("dvc", "remote", "add", "--default", "shelf", tmp_path / "shelf")
+    run("dvc", "push")
+    run("git", "add", ".")
+    run("git", "-c", "user.name=test", "-c", "user.email=test@example.com", "commit", "-m", "Train")
+    run("git", "clone", ".", tmp_path / "theirs")
+    tested = json.loads(Path("results/metrics/evaluate-q-learning.json").read_text())
+
+    monkeypatch.chdir(tmp_path / "theirs")
+    run("dvc", "pull")
+    assert repro() == []
+    model = "models/q-learning/mine/seed-0.ckpt"
+    (row,) = compare(
+        trace="log.csv", capacity=8, policies="q-learning", checkpoint=model
+    ).to_dicts()
+    assert row["cost"] == pytest.approx(tested["mine"]["frozen"], rel=1e-5)
+
+
 @pytest.mark.parametrize("name", policy_names(Conf()))
 def test_a_policys_stages_depend_on_all_its_code_and_settings(name):
     params, stages = (yaml.safe_load((ROOT / f).read_text()) for f in ("params.yaml", "dvc.yaml"))
     assert (name in params["learners"]) != (name in params["solvers"])
     needed = imported_files(Path(inspect.getfile(load_policy(Conf(), name).cls)))
-    for stage in ("tune", "train") if name in params["learners"] else ("tune-solvers", "solve"):
+    is_learner = name in params["learners"]
+    for stage in ("tune", "train", "evaluate") if is_learner else ("tune-solvers", "solve"):
         listed = stages["stages"][stage].get("do", stages["stages"][stage])["deps"]
         deps = [ROOT / dep.replace("${item}", name) for dep in listed]
         for file in (*needed, ROOT / f"conf/policy/{name}.yaml"):

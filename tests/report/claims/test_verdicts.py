@@ -59,6 +59,25 @@ def test_a_claim_that_holds_only_in_one_test_of_its_points_says_so():
     assert result(judgement).startswith("It holds at its 3 points taken together, and at 0 of")
 
 
+@pytest.mark.parametrize(
+    ("assumed", "verdict"),
+    [
+        ({"sweep": "rate"}, Verdict.REPRODUCED),
+        ({"sweep": "absent"}, Verdict.RANGES_NOT_RUN),
+        ({"values": {"1": {"sweep": "rate"}, "2": {"sweep": "absent"}}}, Verdict.RANGES_NOT_RUN),
+    ],
+)
+def test_a_claim_whose_ranges_were_not_run_says_so(assumed, verdict):
+    keys = BELOW | {"control": "worse", "assumed": [{"name": "the rate", **assumed}]}
+    holds = judged(RUNS + at("rate", {1: 5, 2: 6}), {"a": "a", "b": "also"}, **keys)
+    fails = judged(RUNS + at("rate", {1: 15}), **keys | {"percent": 90})
+    assert (holds.verdict, fails.verdict) == (verdict, Verdict.NOT_REPRODUCED)
+    assert (holds.printed_verdict == Verdict.REPRODUCED) <= (verdict == Verdict.REPRODUCED)
+    for judgement in (holds, fails):
+        says = result(judgement).endswith("Its ranges were not run for: the rate.")
+        assert says == (verdict == Verdict.RANGES_NOT_RUN)
+
+
 def test_a_claim_can_fail_without_a_control():
     assert judged(RUNS, **BELOW | {"policy": "worse"}).verdict == Verdict.NOT_REPRODUCED
 
@@ -131,10 +150,10 @@ def test_a_policy_that_is_its_own_printed_form_counts_for_both():
     assert judgement.printed_verdict == Verdict.DEPENDS
 
 
-def test_values_that_were_not_run_leave_the_verdict_and_are_owned_up_to():
+def test_values_that_were_not_run_are_owned_up_to():
     assumed = [{"name": "the period", "sweep": "period"}]
     judgement = judged(RUNS, control="worse", assumed=assumed, **BELOW)
-    assert (judgement.verdict, judgement.depends_on) == (Verdict.REPRODUCED, "")
+    assert (judgement.verdict, judgement.depends_on) == (Verdict.RANGES_NOT_RUN, "")
     assert ("Assumed", "The period: no other value was run.") in method(judgement)
 
 

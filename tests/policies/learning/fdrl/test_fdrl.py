@@ -5,7 +5,9 @@ import pytest
 import torch
 from builders import play, problem_of, scenario_problem
 
+from fogcache.policies.learning.fdrl.update import fed_avg
 from fogcache.policies.learning.parts.demand import RESOLUTION
+from fogcache.policies.learning.parts.stacked import StackedNetwork
 
 ALWAYS = {"always_swap": True, "half_life_requests": 10**12}
 # Explores at every decision, and makes no update.
@@ -83,6 +85,17 @@ def test_rounds_and_uploads_are_counted():
     metrics = simulator.score().metrics
     assert metrics["messages"] == 2 * (2 + 5)
     assert metrics["message_bytes"] == 2 * (2 * (model_bytes + 8) + 5 * model_bytes)
+    curves = policy.journal.curves
+    assert curves["round_senders"] == [(1000, 2), (2000, 2)]
+    assert sum(sent for _, sent in curves["round_bytes"]) == metrics["message_bytes"]
+    assert min(drift for _, drift in curves["client_drift"]) > 0
+
+
+def test_the_drift_is_the_senders_mean_distance_from_their_average():
+    """With 3 samples and 1, the average lies a quarter of the way from (0, 0) to (12, 16)."""
+    network = StackedNetwork(3, (1, 1), torch.Generator())
+    network.weights.data[:] = torch.tensor([[0.0, 0], [12, 16], [99, 99]])
+    assert fed_avg(network, [0, 1], np.array([3, 1, 5])) == pytest.approx((5 + 15) / 2)
 
 
 def test_the_order_of_a_cache_outlasts_the_rescaling_of_counts():

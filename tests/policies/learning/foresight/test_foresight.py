@@ -73,15 +73,17 @@ def test_the_gradient_and_the_compiled_hazards_are_those_of_torch(hidden):
     forecaster = new_forecaster(weights[0], hidden)
     forecast(forecaster, rows[0, 7], np.zeros(BINS, np.float32))
     np.testing.assert_allclose(forecaster.hazard, hazard.detach()[0, :, 7], rtol=1e-3)
+    torch.testing.assert_close(hazards.hazards_of(network(row[..., :INPUTS]), row), hazard.mT)
 
 
 def test_a_round_of_updates_is_torchs_adamw():
     gradients = np.random.default_rng(100).random((5, 1, 3), np.float32)
     ours, theirs = torch.ones(1, 3), torch.ones(1, 3)
-    adam.RoundAdam(ours, 0.01).step(lambda _: iter(gradients))
+    own = adam.RowAdamW(ours, 0.01)
     peer = torch.optim.AdamW([theirs], 0.01, weight_decay=adam.WEIGHT_DECAY)
     for gradient in gradients:
-        theirs.grad = torch.from_numpy(gradient)
+        ours.grad = theirs.grad = torch.from_numpy(gradient)
+        own.step()
         peer.step()
     np.testing.assert_allclose(ours, theirs, rtol=1e-5)
 
@@ -162,7 +164,7 @@ def test_a_federated_node_learns_from_its_own_examples_alone():
     def gradient(spoil):
         policy = play("foresight", problem_of(skewed(600), nodes=3), federated=True)[1]
         policy.state.examples.reuse.reshape(3, -1)[2] *= spoil
-        return next(policy.gradients(policy.network.as_array(), 1))
+        return next(policy.gradients(1))
 
     same = (gradient(1) == gradient(5)).all(axis=1)
     assert same.tolist() == [True, True, False]
@@ -185,7 +187,9 @@ def test_uploads_and_downloads_are_counted(federated):
     model_bytes = 4 * ((INPUTS + 1) * 32 + 33 * 32 + 33 * OUTPUTS)
     uploaded = 2 * 2 * (model_bytes + 8) if federated else 500 * 16
     metrics = simulator.score().metrics
-    assert policy.journal.values == {"rounds": 2, "uploaded_bytes": uploaded}
+    assert policy.journal.values == {"updates": 44, "rounds": 2, "uploaded_bytes": uploaded}
+    assert [senders for _, senders in policy.journal.curves["round_senders"]] == [2, 2]
+    assert sum(sent for _, sent in policy.journal.curves["round_bytes"]) == metrics["message_bytes"]
     assert metrics["messages"] == 2 * (2 + 3)
     assert metrics["message_bytes"] == uploaded + 2 * 3 * model_bytes
 

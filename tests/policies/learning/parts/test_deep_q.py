@@ -100,6 +100,9 @@ def test_a_request_updates_the_neighbours_too(joint, updates):
     problem = problem_of(range(120), nodes=4, at=at, topology=path)
     _, policy = play("marl-ddqn", problem, joint_updates=joint, updates_per_request=1 / 8)
     assert policy.updates_taken.tolist() == updates
+    alone = play("marl-ddqn", problem, joint_updates=False, updates_per_request=1 / 8)[1]
+    assert policy.journal.values["joint_updates"] == sum(updates) - alone.updates_taken.sum()
+    assert [policy.journal.curves[f"node_updates/{n}"][-1][1] for n in range(4)] == updates
 
 
 def test_each_target_network_is_renewed_at_its_own_nodes_period():

@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 import yaml
 from commands import ROOT, write_log
-from fogcache.experiment.stages import run_group, tune_group
 
 from fogcache import compare
+from fogcache.compat.stages import run_group, tune_group
 from fogcache.experiment.project import Project
 from fogcache.experiment.running.results import read_results
 from fogcache.experiment.tuning.studies import read_studies

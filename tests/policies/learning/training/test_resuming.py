@@ -15,7 +15,7 @@ from commands import ROOT, environment, mlflow_runs, wait_for, write_log
 from learners import LEARNERS, short_run
 
 from fogcache.experiment.running import store
-from fogcache.experiment.running.runs import execute
+from fogcache.experiment.running.runs import Schedule, execute
 from fogcache.experiment.tracking import open_client
 from fogcache.policies.learning.training.checkpoints import read_checkpoint
 from fogcache.policies.learning.training.watch import Watch
@@ -45,6 +45,29 @@ def test_every_learner_resumes_to_the_same_numbers(name, monkeypatch, capsys):
     assert resumed == whole
     assert all(torch.equal(weights[key], resumed_weights[key]) for key in weights)
     assert whole.journal["curves"] or name.endswith("-printed")
+
+
+@pytest.mark.parametrize("name", [*LEARNERS, "my_policies.learner:Regular", "own_learners:Noisy"])
+def test_a_training_resumes_in_any_episode_to_the_same_weights(name, monkeypatch, capsys):
+    monkeypatch.syspath_prepend(ROOT)
+    run = replace(short_run(name), schedule=Schedule(3))
+    whole, weights, reports = watched(run)
+    saved = [report.checkpoint for report in reports if report.checkpoint]
+    per_episode = len(saved) // 3
+    for last in (per_episode - 1, per_episode, len(saved) - 2):
+        resumed, resumed_weights, later = watched(run, saved[last])
+        assert sum(report.checkpoint is not None for report in later) == len(saved) - last - 1
+        assert resumed == whole
+        assert all(torch.equal(weights[key], resumed_weights[key]) for key in weights)
+    assert "warning" not in capsys.readouterr().err
+
+
+def test_a_resumed_training_remembers_its_best_episode_and_its_patience():
+    run = replace(short_run("own_learners:Scripted", idle=[2, 3]), schedule=Schedule(9, 2))
+    whole, _, reports = watched(run)
+    resumed, weights, later = watched(run, reports[-3].checkpoint)
+    assert (resumed, weights["episodes"], len(later)) == (whole, 1, 2)
+    assert resumed.journal["values"] == {"episodes": 3, "best_episode": 1, "steps": 3}
 
 
 def test_a_short_run_saves_nothing_on_the_way():
