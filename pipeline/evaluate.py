@@ -5,7 +5,6 @@ from pathlib import Path
 from fogcache.experiment.pipeline import Stage, stage_learner
 from fogcache.experiment.project import Project
 from fogcache.experiment.running.results import write_results
-from fogcache.experiment.tracking import track
 from fogcache.experiment.tracking.entries import result_entries
 from fogcache.experiment.training.model_folder import read_models
 from fogcache.experiment.tuning.studies import read_studies
@@ -26,7 +25,7 @@ if __name__ == "__main__":
         # Transfer: each model on another seed, other cache sizes and the other scenarios.
         transfers = stage.run_where_possible(stage.transfer_runs(models), "transfers")
 
-        track(result_entries(online.results + tests.results))
+        stage.track(result_entries(online.results + tests.results))
         online.raise_failures()
         tests.raise_failures()
 

@@ -5,7 +5,6 @@ from pathlib import Path
 from fogcache.experiment.pipeline import Stage
 from fogcache.experiment.project import SOLVERS, Project
 from fogcache.experiment.running.results import write_results
-from fogcache.experiment.tracking import track
 from fogcache.experiment.tracking.entries import result_entries
 from fogcache.experiment.tuning.studies import read_studies
 from fogcache.support.terminal import as_command
@@ -17,9 +16,9 @@ if __name__ == "__main__":
         solved = stage.run(runs + project.bound_runs())
 
         # The simple rules again, as rivals at the cache sizes that frozen models are moved to.
-        rivals = stage.run(stage.rival_runs(runs), "rivals at other sizes")
+        rivals = stage.run(stage.rival_runs(runs), "rivals at other sizes", tracked=False)
 
-        track(result_entries(solved.results))
+        stage.track(result_entries(solved.results))
         solved.raise_failures()
         rivals.raise_failures()
 

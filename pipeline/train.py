@@ -5,7 +5,6 @@ from pathlib import Path
 from fogcache.experiment.pipeline import Stage, stage_learner
 from fogcache.experiment.project import Project
 from fogcache.experiment.running.results import write_results
-from fogcache.experiment.tracking import track
 from fogcache.experiment.training.model_folder import write_models
 from fogcache.experiment.tuning.studies import read_studies
 from fogcache.report.training.dvc_files import write_training_summary
@@ -19,7 +18,7 @@ if __name__ == "__main__":
         trainings = stage.run(stage.training_runs(studies), "trainings")
 
         # Log the curves to MLflow, and register each model. The best takes the alias `champion`.
-        track(stage.model_entries(trainings))
+        stage.track(stage.model_entries(trainings))
         trainings.raise_failures()
 
         # The models go to evaluate@LEARNER, the curves to the report, and a summary to DVC.

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from fogcache.experiment.pipeline import Stage, stage_item
 from fogcache.experiment.project import SOLVERS, Project
-from fogcache.experiment.tracking import track
 from fogcache.experiment.tracking.entries import study_entries
 from fogcache.experiment.tuning.studies import write_studies
 from fogcache.support.terminal import as_command
@@ -16,5 +15,5 @@ if __name__ == "__main__":
         studies = stage.tune(targets)
 
         # Log the trials to MLflow, and hand the best settings to the later stages.
-        track([entry for study in studies for entry in study_entries(study)])
+        stage.track([entry for study in studies for entry in study_entries(study)])
         write_studies(Path(f"results/studies/{stage.group}.json"), studies)

@@ -4,16 +4,20 @@ import gzip
 import re
 import shlex
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pytest
 import yaml
 from commands import ROOT, run, write_log
 
-from fogcache.api import compare
+from fogcache.api import compare, train
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
+TUTORIAL = ROOT / "docs/tutorial.md"
+"""Its steps build on each other, so it has a test of its own."""
 SET_UP = ("make ", "python -m venv ", "source ", "pip install ", "cd ")
 """Commands that set up an environment, as CI has done before any test runs."""
 
@@ -57,7 +61,7 @@ def readers_files(page):
             Path(named[1]).write_text(text)
 
 
-@each([page for page in PAGES if commands(page, "fogcache")])
+@each([page for page in PAGES if commands(page, "fogcache") and page != TUTORIAL])
 @pytest.mark.slow
 def test_the_fogcache_commands_run_and_print_what_is_shown(
     page, readers_files, fogcache, monkeypatch
@@ -65,7 +69,8 @@ def test_the_fogcache_commands_run_and_print_what_is_shown(
     monkeypatch.setenv("COLUMNS", "80")
     shown = []
     for arguments in commands(page, "fogcache"):
-        small = ["--profile", "smoke", "--jobs", 1] if arguments[0] in ("compare", "tune") else []
+        runs = arguments[0] in ("compare", "train", "tune")
+        small = ["--profile", "smoke", "--jobs", 1] if runs else []
         printed = fogcache(*arguments, *small)
         assert printed.out or arguments[0] in ("init", "sample")
         shown += [line.split() for line in printed.out.splitlines()]
@@ -76,12 +81,34 @@ def test_the_fogcache_commands_run_and_print_what_is_shown(
             assert line.split() in shown
 
 
-@each([page for page in PAGES if blocks(page, "python")])
+@each([page for page in PAGES if blocks(page, "python") and page != TUTORIAL])
 def test_the_programs_run(page, readers_files, fogcache, monkeypatch):
     fogcache("sample")
-    monkeypatch.setitem(compare.__kwdefaults__, "profile", "smoke")
+    for function in (compare, train):
+        monkeypatch.setitem(function.__kwdefaults__, "profile", "smoke")
     for program in blocks(page, "python"):
         exec(compile(program, page.name, "exec"), {"__name__": "reader"})
+
+
+@pytest.mark.slow
+def test_the_tutorial_from_init_to_the_pipeline(fogcache, monkeypatch):
+    printed = []
+    for arguments in commands(TUTORIAL, "fogcache"):
+        printed += fogcache(*arguments).out.splitlines()
+        if arguments[0] == "init":
+            monkeypatch.chdir(arguments[1])
+    (program,), quiet = blocks(TUTORIAL, "python"), {"MLFLOW_DISABLE_TELEMETRY": "true"}
+    printed += run(sys.executable, "-c", program, extra=quiet).stdout.splitlines()
+    assert set("".join(blocks(TUTORIAL, "text")).splitlines()) <= set(printed)
+
+    params = yaml.safe_load(Path("params.yaml").read_text())
+    params |= yaml.safe_load(*blocks(TUTORIAL, "yaml")) | {"profile": "smoke", "trials": 0}
+    Path("params.yaml").write_text(yaml.safe_dump(params))
+    run("dvc", "repro")
+    moved = pl.read_csv("reports/tables/training-transfer.csv")
+    assert {("monday", "tuesday"), ("tuesday", "monday")} < set(
+        moved["scenario", "tested_on"].rows()
+    )
 
 
 @pytest.mark.slow
@@ -107,5 +134,8 @@ def test_links_lead_to_files_and_headings(page):
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.+)", path.read_text(), re.MULTILINE)
+            if path.resolve() == ROOT / "reports/README.md":  # `make repro` leaves some figures out
+                files = "".join(file.read_text() for file in ROOT.glob("conf/figure/*.yaml"))
+                headings += re.findall(r"^    title: (.+)", files, re.MULTILINE)
             slugs = [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
             assert anchor in slugs, f"{target}#{anchor}"

@@ -1,4 +1,4 @@
-# Every figure, in minutes on a laptop.
+# Each paper's own figures, in minutes on a laptop.
 seeds: 3
 trials: 4
-episodes: 5
+episodes: 3

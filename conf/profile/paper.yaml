@@ -1,4 +1,4 @@
-# The papers' full settings: every point of each sweep, and more seeds and trials.
+# The papers' full settings: every point, ablation and range, and more seeds, trials and episodes.
 seeds: 5
 trials: 8
 episodes: 20

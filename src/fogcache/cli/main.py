@@ -106,7 +106,7 @@ def train(
         Option("--policy", "-p", metavar="LEARNER", help="A learner's name, or module:Class."),
     ] = None,
     episodes: Annotated[
-        int | None, Option(metavar="N", help="Train for this many: the profile's, by default 5.")
+        int | None, Option(metavar="N", help="Train for this many: the profile's, by default 3.")
     ] = None,
     patience: Annotated[
         int | None, Option(metavar="K", help="Stop after K episodes without a lower val_cost.")
@@ -269,12 +269,15 @@ def list_names(as_json: AsJson = False) -> None:
 
 
 @app.command()
-def sample(file: Annotated[Path, Argument(metavar="[FILE]")] = Path("sample.log")) -> None:
+def sample(
+    file: Annotated[Path, Argument(metavar="[FILE]")] = Path("sample.log"),
+    day: Annotated[int, Option(metavar="N", min=1, max=28, help="Each has other requests.")] = 1,
+) -> None:
     """Write a made-up access log, to try the other commands on."""
     from fogcache.support.files import write_whole
     from fogcache.workloads.sample_log import sample_log
 
-    log = sample_log().encode()
+    log = sample_log(day).encode()
     if file.exists() and not (
         file.is_file() and file.stat().st_size == len(log) and file.read_bytes() == log
     ):

@@ -6,7 +6,6 @@ from fogcache.experiment.pipeline import DATA, Stage, gather, needed_datasets, s
 from fogcache.experiment.project import SOLVERS, Project
 from fogcache.experiment.running.datasets import Datasets
 from fogcache.experiment.running.results import write_results
-from fogcache.experiment.tracking import track
 from fogcache.experiment.tracking.entries import result_entries, study_entries
 from fogcache.experiment.tuning.studies import read_studies, write_studies
 
@@ -23,7 +22,7 @@ def store_data(project: Project, trace: str | None) -> None:
 def tune_group(project: Project, group: str) -> None:
     with Stage(project, group) as stage:
         studies = stage.tune(stage.tuning_targets())
-    track([entry for study in studies for entry in study_entries(study)])
+        stage.track([entry for study in studies for entry in study_entries(study)])
     write_studies(Path(f"results/studies/{group}.json"), studies)
 
 
@@ -31,6 +30,6 @@ def run_group(project: Project, group: str) -> None:
     with Stage(project, group) as stage:
         runs = stage.online_runs(read_studies(Path(f"results/studies/{group}.json")))
         batch = stage.run(runs + (project.bound_runs() if group == SOLVERS else []))
-    track(result_entries(batch.results))
+        stage.track(result_entries(batch.results))
     batch.raise_failures()
     write_results(Path(f"results/runs/{group}.json"), batch.results)

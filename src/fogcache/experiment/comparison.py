@@ -16,6 +16,7 @@ from fogcache.experiment.running.workers import Workers
 from fogcache.experiment.seeds import scored_seeds
 from fogcache.experiment.spec import ExperimentSpec, File
 from fogcache.experiment.suggestions import suggest_capacity, suggest_policies
+from fogcache.experiment.tracking.live import LiveRuns
 from fogcache.experiment.tracking.model_files import SCHEMES, fetch_checkpoint
 from fogcache.experiment.training.models import saved_settings
 from fogcache.support.errors import InputError
@@ -37,14 +38,15 @@ def run_comparison(
 ) -> Comparison:
     """Run every policy and the bound on each seed. All that can be checked is checked first."""
     seeds = scored_seeds(seeds)
-    runner = Runner(workers, track=track)
+    runner = Runner(workers)
     scenario = experiment.load_scenario()
     if scenario.trace is not None and not experiment.policies:
         scenario, picked = _suggest(scenario, runner.datasets)
         experiment = replace(experiment, policies=picked)
     policies = experiment.load_policies(scenario, workers)
     runs = _checked_runs(experiment, scenario, policies, seeds, checkpoint, runner)
-    batch = runner.run_all(runs, "comparing")
+    with LiveRuns() as live:
+        batch = runner.run_all(runs, "comparing", live if track else None)
     if batch.reused:
         note(f"Reused {batch.reused} of {len(runs)} runs, from earlier results in {store.HOME}.")
     return Comparison(runs, batch.outcomes, batch.reused, runner.datasets.as_logged(scenario))

@@ -22,7 +22,9 @@ from fogcache.experiment.running.runs import Run, Schedule
 from fogcache.experiment.running.splits import too_short
 from fogcache.experiment.running.tasks import Failed
 from fogcache.experiment.running.workers import Workers
+from fogcache.experiment.tracking import track
 from fogcache.experiment.tracking.entries import Entry
+from fogcache.experiment.tracking.live import LiveRuns
 from fogcache.experiment.tracking.registry import model_entry
 from fogcache.experiment.training import evaluation
 from fogcache.experiment.training.model_folder import SavedModel
@@ -79,7 +81,8 @@ class Stage(ExitStack):
         self.policies = project.params.solvers if group == SOLVERS else (group,)
         self._workers = self.enter_context(Workers(project.params.jobs, project.params.scheduler))
         self._datasets = Datasets(DATA)
-        self._runner = Runner(self._workers, self._datasets, track=True)
+        self._runner = Runner(self._workers, self._datasets)
+        self._live = self.enter_context(LiveRuns(every_run=True))
         self._worlds: dict[str, NetworkView] = {}
         self._notes = Notes()
 
@@ -102,8 +105,8 @@ class Stage(ExitStack):
         """Bring each target's Optuna study up to the profile's number of trials."""
         from fogcache.experiment.tuning.search import tune
 
-        runner, profile = Runner(self._workers, self._datasets), self.project.profile
-        studies = tune(runner, targets, profile.trials, profile.trial_batch, extend=False)
+        profile = self.project.profile
+        studies = tune(self._runner, targets, profile.trials, profile.trial_batch, extend=False)
         note(f"{self.group}: {len(studies)} studies")
         return studies
 
@@ -163,19 +166,23 @@ class Stage(ExitStack):
             for resized in evaluation.resized(run, self._datasets.get(run.scenario, run.seed))
         ]
 
-    def run(self, runs: Sequence[Run], what: str = "runs") -> Batch:
-        """Do the runs that are not stored yet."""
-        batch = self._runner.run_all(runs, self.group)
+    def run(self, runs: Sequence[Run], what: str = "runs", tracked: bool = True) -> Batch:
+        """Do the runs that are not stored yet. If they are `tracked`, logging starts meanwhile."""
+        batch = self._runner.run_all(runs, self.group, self._live if tracked else None)
         note(f"{self.group}: {len(runs)} {what}, {batch.reused} of them finished before")
         return batch
 
     def run_where_possible(self, runs: Sequence[Run], what: str) -> list[Result]:
-        """Do the same, but leave out a model that does not fit, and warn of any other failure."""
-        batch = self.run(runs, what)
+        """Do runs untracked. Leave out a model that does not fit, and warn of other failures."""
+        batch = self.run(runs, what, tracked=False)
         for run, outcome in zip(runs, batch.outcomes, strict=True):
             if isinstance(outcome, Failed) and not outcome.by_input:
                 note(f"warning: {run.title} is left out: {outcome.cause}")
         return batch.results
+
+    def track(self, entries: Sequence[Entry]) -> None:
+        """See that these runs are in MLflow, or wait in its outbox, and register their models."""
+        track(self._live.left_of(entries))
 
     def _frozen(self, models: Sequence[SavedModel]) -> Iterator[Run]:
         scenarios = {scenario.name: scenario for scenario in self.project.scenarios}

@@ -1,5 +1,6 @@
 """A DVC project: params.yaml, and the runs that it asks for."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -23,11 +24,15 @@ from fogcache.experiment.config.sweeps import Sweep, load_sweeps, split_override
 from fogcache.experiment.config.yaml_files import read_yaml
 from fogcache.experiment.running.results import Case
 from fogcache.experiment.running.runs import Run
+from fogcache.experiment.running.store import HOME
 from fogcache.experiment.tuning.studies import StudySummary
+from fogcache.support.digests import code_digest, digest
 from fogcache.support.errors import InputError
+from fogcache.support.files import write_whole
 from fogcache.support.settings import Settings
 from fogcache.support.terminal import note
 
+_CHECKED = HOME / "conf.checked"
 SOLVERS = "solvers"
 """The group of all policies that are not learners. Each learner is a group of its own."""
 
@@ -84,7 +89,7 @@ class Project:
         for names in (self.scenario_names, [*params.learners, *params.solvers]):
             for name in {name for name in names if names.count(name) > 1}:
                 raise InputError(f"{path} lists {name!r} twice")
-        self.conf.complain([*faults_in_project(self.conf, self.scenario_names), *self._ignored()])
+        self.conf.complain([*self._misspelt(), *self._ignored()])
 
     @property
     def scenario_names(self) -> list[str]:
@@ -136,6 +141,21 @@ class Project:
     def bound_runs(self) -> list[Run]:
         seeds = range(self.profile.seeds)
         return [Run(v.scenario, None, seed, v.case) for v in self.variations for seed in seeds]
+
+    def _misspelt(self) -> list[str]:
+        """Check the names in ``conf/``, unless an earlier stage found these very files right."""
+        if "DVC_ROOT" not in os.environ:
+            return list(faults_in_project(self.conf, self.scenario_names))
+        paths = sorted(path for folder in self.conf.folders for path in folder.glob("*/*"))
+        files = [(str(path), digest(path.read_bytes())) for path in paths if path.is_file()]
+        given = (self.conf.profile, self.scenario_names, policy_names(self.conf))
+        checked = digest(files, given, code_digest(Path(__file__)))
+        if _CHECKED.is_file() and _CHECKED.read_bytes() == checked.encode():
+            return []
+        faults = list(faults_in_project(self.conf, self.scenario_names))
+        if not faults:
+            write_whole(_CHECKED, checked)
+        return faults
 
     def _ignored(self) -> Iterator[str]:
         """Yield a message for each setting of a scenario or a trace that would do nothing."""

@@ -26,15 +26,18 @@ _DEMAND = ShotNoiseDemand(
 )
 
 
-def sample_log() -> str:
-    """Return the log, in the combined format with the cache's verdict at the end of each line."""
-    rng = np.random.default_rng(0)
-    workload, users = _DEMAND.generate(1, rng)
+def sample_log(day: int = 1) -> str:
+    """Return the log, in the combined format with the cache's verdict at the end of each line.
+
+    Each later day of the month has other requests for the same catalogue.
+    """
+    rng, start = np.random.default_rng(0), START + timedelta(days=day - 1)
+    workload, users = _DEMAND.generate(1, rng, np.random.default_rng(day) if day > 1 else None)
     times_s = np.sort(rng.integers(DAY_S, size=len(workload)))
     sizes = 200 + rng.lognormal(10, 1.2, _DEMAND.items).astype(int)
     columns = (users.tolist(), times_s.tolist(), workload.item, _verdicts(workload.item, times_s))
     return "".join(
-        f"192.0.2.{1 + user} - - [{START + timedelta(seconds=time_s):%d/Mar/%Y:%H:%M:%S %z}] "
+        f"192.0.2.{1 + user} - - [{start + timedelta(seconds=time_s):%d/Mar/%Y:%H:%M:%S %z}] "
         f'"GET /media/{item}.jpg HTTP/1.1" 200 {sizes[item]} "-" "Mozilla/5.0" {verdict}\n'
         for user, time_s, item, verdict in zip(*columns, strict=True)
     )

@@ -45,8 +45,6 @@ class Batch:
 class Runner:
     workers: Workers
     datasets: Datasets = field(default_factory=Datasets)
-    track: bool = False
-    """Whether MLflow shows long runs while they are under way."""
     _announced: set[str] = field(default_factory=set, init=False)
 
     def workload(self, run: Run) -> Workload:
@@ -61,11 +59,14 @@ class Runner:
         run, workload = replace(run, scenario=sized), self.workload(run)
         return Task(run, workload, run.key(workload))
 
-    def run_all(self, runs: Sequence[Run], label: str) -> Batch:
-        """Do each distinct run that is not stored, and store it the moment it ends."""
+    def run_all(self, runs: Sequence[Run], label: str, live: LiveRuns | None = None) -> Batch:
+        """Do each distinct run that is not stored, and store it the moment it ends.
+
+        `live` is told of long runs while they are under way, and of each that ends.
+        """
         keys = [""] * len(runs)
         ended: dict[str, Result | Failed] = {}
-        waiting: dict[str, Run] = {}
+        waiting: dict[str, list[Run]] = {}
         by_workload = sorted(enumerate(runs), key=lambda r: r[1].scenario.workload_key(r[1].seed))
         for index, run in by_workload:
             run, _, key, *_ = self.task(run)
@@ -75,10 +76,10 @@ class Runner:
                 ended[key] = stored
                 self._announce_reuse(run, key)
             else:
-                waiting[key] = run
+                waiting.setdefault(key, []).append(run)
         reused = sum(key in ended for key in keys)
         if waiting:
-            ended |= self._compute(waiting, label)
+            ended |= self._compute(waiting, label, live)
         outcomes = [_in_its_case(ended[key], run) for key, run in zip(keys, runs, strict=True)]
         return Batch(runs, outcomes, reused)
 
@@ -92,7 +93,11 @@ class Runner:
                 "and name that file in a setting so that it is followed."
             )
 
-    def _compute(self, runs: dict[str, Run], label: str) -> dict[str, Result | Failed]:
+    def _compute(
+        self, cases: dict[str, list[Run]], label: str, live: LiveRuns | None
+    ) -> dict[str, Result | Failed]:
+        """Do one run for each key. The runs of a key differ only in their cases."""
+        runs = {key: same[0] for key, same in cases.items()}
         ended: dict[str, Result | Failed] = {}
         under_way: dict[str, Task] = {}
         seconds = _checkpoint_seconds()
@@ -108,19 +113,20 @@ class Runner:
                 return
             if progress.checkpoint is not None:
                 store.keep_resume_point(key, progress.checkpoint)
-            if self.track and (progress.checkpoint is not None or progress.seconds >= seconds):
+            if live and (progress.checkpoint is not None or progress.seconds >= seconds):
                 live.grow(_so_far(under_way[key], progress))
             bar.show_episodes(key, progress.curves)
 
         light = all(run.is_light for run in runs.values())
-        with LiveRuns() as live, RunsBar(label, runs) as bar:
+        with RunsBar(label, runs) as bar:
             for task, outcome in self.workers.run_all(tasks(), len(runs), light, report):
                 del under_way[task.key]
                 if isinstance(outcome, Failed):
                     ended[task.key] = _with_traceback_kept(outcome, task.key)
                 else:
                     store.keep_result(*outcome)
-                    live.finish(outcome.result)
+                    if live:
+                        live.finish([replace(outcome.result, case=r.case) for r in cases[task.key]])
                     bar.show_episodes(task.key, outcome.result.journal.get("curves", {}))
                     ended[task.key] = outcome.result
                 bar.finish(task.key)

@@ -1,34 +1,46 @@
-"""Runs that last long enough to be watched in MLflow while their curves grow."""
+"""Logging to MLflow while runs are computed: long ones as their curves grow, and finished ones."""
 
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from queue import Empty, SimpleQueue
+from threading import Thread
 from typing import Self
 
 from fogcache.experiment.running.results import Result
 from fogcache.experiment.tracking.entries import Entry, result_entries
-from fogcache.experiment.tracking.logger import open_logger, store_lock
+from fogcache.experiment.tracking.logger import Logger, open_logger, store_lock
+from fogcache.experiment.tracking.outbox import away_in_this_pipeline
 from fogcache.policies.learning.training.watch import VAL_COST
+
+_LINGER_SECONDS = 2
+"""How long the thread keeps its turn at the store, in case another run ends. Opening is slow."""
 
 
 class LiveRuns:
     """Logs in a thread, so that no store holds up the work, and gives up at the first failure.
 
-    Nothing here needs the outbox: `track` completes each run that ends.
+    Nothing here needs the outbox, since `track` is given all that this has not logged.
     """
 
-    def __init__(self) -> None:
-        self._thread = ThreadPoolExecutor(1)
+    def __init__(self, every_run: bool = False) -> None:
+        """Without `every_run`, it logs only the runs that it has shown under way."""
+        self._every_run = every_run
         self._running: dict[str, list[Entry]] = {}
-        self._latest: dict[str, Future[None]] = {}
-        self._failed = False
+        self._waiting: dict[str, list[Entry]] = {}
+        self._keys: SimpleQueue[str | None] = SimpleQueue()
+        self._logged: set[str] = set()
+        self._thread: Thread | None = None
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, error: object, *_: object) -> None:
+        if error is not None:  # nobody should wait for a backlog after Ctrl-C
+            self._waiting.clear()
         for key, (*parents, run) in self._running.items():
             self._send(key, [*parents, replace(run, status="KILLED")])
-        self._thread.shutdown()
+        self._drain()
 
     def grow(self, so_far: Result) -> None:
         """Show the curves of a run that is under way."""
@@ -38,20 +50,41 @@ class LiveRuns:
         self._running[so_far.key] = [*parents, run]
         self._send(so_far.key, [*parents, run])
 
-    def finish(self, result: Result) -> None:
-        """Complete a run, if it was shown."""
-        if self._running.pop(result.key, None):
-            self._send(result.key, result_entries([result]))
+    def finish(self, results: Sequence[Result]) -> None:
+        """Log a finished run, given its result in each of the cases that it stands in."""
+        if self._running.pop(key := results[0].key, None) or self._every_run:
+            self._send(key, result_entries(results))
+
+    def left_of(self, entries: Sequence[Entry]) -> list[Entry]:
+        """Wait for the thread. Return those entries that still need `track`, and their parents."""
+        self._drain()
+        left = {entry.id for entry in entries if entry.model or entry.id not in self._logged}
+        left |= {entry.parent or "" for entry in entries if entry.id in left}
+        return [entry for entry in entries if entry.id in left]
 
     def _send(self, key: str, entries: list[Entry]) -> None:
-        if key in self._latest:  # these entries hold all that it did
-            self._latest[key].cancel()
-        self._latest[key] = self._thread.submit(self._log, entries)
+        self._waiting[key] = entries  # these hold all that any earlier ones did
+        self._keys.put(key)
+        if self._thread is None:
+            self._thread = Thread(target=self._log_all, daemon=True)
+            self._thread.start()
 
-    def _log(self, entries: list[Entry]) -> None:
-        if not self._failed:
-            self._failed = True
-            with store_lock(), open_logger() as logger:
-                for entry in entries:
-                    logger.log(entry)
-            self._failed = False
+    def _drain(self) -> None:
+        if self._thread is not None:
+            self._keys.put(None)
+            self._thread.join()
+            self._thread, self._keys = None, SimpleQueue()
+
+    def _log_all(self) -> None:
+        with suppress(Exception):  # `track` will meet the same failure, and report it
+            while not away_in_this_pipeline() and (key := self._keys.get()) is not None:
+                with store_lock(), open_logger() as logger, suppress(Empty):
+                    while key is not None:
+                        self._log(logger, self._waiting.pop(key, []))
+                        key = self._keys.get(timeout=_LINGER_SECONDS)
+                    return
+
+    def _log(self, logger: Logger, entries: Sequence[Entry]) -> None:
+        for entry in entries:
+            if logger.log(entry) and entry.status == "FINISHED":
+                self._logged.add(entry.id)

@@ -109,7 +109,7 @@ class Logger:
         }
 
     def _write(self, run_id: str, entry: Entry, last_steps: dict[str, int]) -> None:
-        """Send what the run lacks: its parameters and new points in one batch, then its files."""
+        """Send what the run lacks. Files go first: MLflow reads the whole run to place them."""
         from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param
 
         client, now_ms = self._client, int(1000 * time.time())
@@ -119,11 +119,6 @@ class Logger:
             for name, step, value in entry.metrics
             if name not in last_steps or step > last_steps[name]
         ]
-        client.log_batch(run_id, points, [Param(*pair) for pair in entry.params.items()])
-        if entry.dataset_digest is not None:
-            dataset = Dataset(entry.experiment, entry.dataset_digest, "fogcache", "{}")
-            use = [InputTag("mlflow.data.context", "training")] * (entry.tags["kind"] == "training")
-            client.log_inputs(run_id, [DatasetInput(dataset, use)])
         if entry.texts or entry.files:
             with TemporaryDirectory() as folder:
                 for name, text in entry.texts.items():
@@ -132,6 +127,11 @@ class Logger:
                     if Path(path).is_file():
                         shutil.copyfile(path, Path(folder, name))
                 client.log_artifacts(run_id, folder)
+        client.log_batch(run_id, points, [Param(*pair) for pair in entry.params.items()])
+        if entry.dataset_digest is not None:
+            dataset = Dataset(entry.experiment, entry.dataset_digest, "fogcache", "{}")
+            use = [InputTag("mlflow.data.context", "training")] * (entry.tags["kind"] == "training")
+            client.log_inputs(run_id, [DatasetInput(dataset, use)])
         if entry.status == "RUNNING":
             client.update_run(run_id, entry.status)
         else:

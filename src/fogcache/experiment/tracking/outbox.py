@@ -38,7 +38,7 @@ def track(entries: Sequence[Entry]) -> dict[str, Registration]:
         parcels = _waiting()
         if not parcels:
             return {}
-        if _away_in_this_pipeline():
+        if away_in_this_pipeline():
             note(f"warning: MLflow was away in an earlier stage. {_KEPT}")
             return {}
         try:
@@ -139,7 +139,7 @@ def _pipeline() -> str:
     return f"{os.getppid()} {store_name()}" if "DVC_ROOT" in os.environ else ""
 
 
-def _away_in_this_pipeline() -> bool:
+def away_in_this_pipeline() -> bool:
     """Whether an earlier stage has waited for the store in vain. Once is enough."""
     recent = _AWAY.is_file() and time.time() - _AWAY.stat().st_mtime < _AWAY_SECONDS
     return recent and _AWAY.read_text(encoding="utf-8") == _pipeline() != ""

@@ -13,6 +13,7 @@ from fogcache.experiment.running.workers import Workers
 from fogcache.experiment.seeds import scored_seeds
 from fogcache.experiment.spec import ExperimentSpec
 from fogcache.experiment.tracking import track as track_entries
+from fogcache.experiment.tracking.live import LiveRuns
 from fogcache.experiment.tracking.registry import model_entry
 from fogcache.experiment.training.models import model_name
 from fogcache.policies.learning.training.watch import Watchable
@@ -65,8 +66,9 @@ def run_training(
     if objection := cannot_train(spec):
         raise InputError(objection)
 
-    runner, run = Runner(workers, track=track), Run(scenario, spec, seed, schedule=schedule)
-    batch = runner.run_all([run], "training")
+    runner, run = Runner(workers), Run(scenario, spec, seed, schedule=schedule)
+    with LiveRuns() as live:
+        batch = runner.run_all([run], "training", live if track else None)
     batch.raise_failures()
     (result,) = batch.results
     if batch.reused:
