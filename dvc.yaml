@@ -78,6 +78,7 @@ stages:
         - src/fogcache/engine
         - src/fogcache/policies
         - src/fogcache/compat
+        - src/fogcache/report/page/table_formats.py
         - src/fogcache/report/training/dvc_files.py
       outs: ["models/${item}", "results/trainings/${item}.json"]
       metrics: ["results/metrics/train-${item}.json"]
@@ -108,6 +109,7 @@ stages:
         - src/fogcache/engine
         - src/fogcache/policies
         - src/fogcache/compat
+        - src/fogcache/report/page/table_formats.py
         - src/fogcache/report/training/dvc_files.py
       outs: ["results/runs/${item}.json", "results/frozen/${item}.json"]
       metrics: ["results/metrics/evaluate-${item}.json"]

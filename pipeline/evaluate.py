@@ -26,12 +26,12 @@ if __name__ == "__main__":
         transfers = stage.run_where_possible(stage.transfer_runs(models), "transfers")
 
         stage.track(result_entries(online.results + tests.results))
-        online.raise_failures()
-        tests.raise_failures()
+        for batch in (online, tests, transfers):
+            batch.raise_failures()
 
         # The results go to the report, and a summary to DVC.
         write_results(Path(f"results/runs/{learner}.json"), online.results)
-        write_results(Path(f"results/frozen/{learner}.json"), tests.results + transfers)
+        write_results(Path(f"results/frozen/{learner}.json"), tests.results + transfers.results)
         write_test_summary(
             tests.results,
             online.results,

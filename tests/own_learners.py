@@ -90,7 +90,7 @@ class Witness(Callback):
 class Scripted(Learner):
     """Admits items while it has room, but for the episodes in `idle`, when it admits none.
 
-    Its one weight counts the episodes, and a plain list notes the requests that it has met.
+    Its one weight counts the episodes, and is read through a view. `met` notes its requests.
     """
 
     class Settings(Learner.Settings):
@@ -102,11 +102,12 @@ class Scripted(Learner):
     def start(self):
         self.automatic_optimization = False
         self.episodes = torch.nn.Parameter(torch.zeros(()))
+        self.view = self.episodes.detach().numpy()
         self.met.append((self.settings.learn, []))
 
     def on_request(self, request, cache):
         self.met[-1][1].append((request.item, len(cache)))
-        is_idle = round(self.episodes.item()) in self.settings.idle
+        is_idle = round(self.view.item()) in self.settings.idle
         if request.item not in cache and cache.room and not is_idle:
             cache.admit(request.item)
 

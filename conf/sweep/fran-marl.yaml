@@ -58,6 +58,7 @@ sweeps:
 profiles:
   default:  # ablations, and the values that the paper leaves open, are for the paper profile
     sweeps:
+      cooperation: {policies: [marl-ddqn, marl-ddqn-printed, dqn, dqn-printed, lru]}
       ablation: null
       neighbor-rate: null
       links: null

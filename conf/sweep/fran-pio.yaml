@@ -138,7 +138,9 @@ sweeps:
 profiles:
   default:  # of the ablations and ranges, only those that are a claim's own test
     sweeps:
-      isolated: {values: [5, 20, 50]}
+      capacity: &fewer {values: [5, 10, 20, 40]}
+      apart: *fewer
+      isolated: {values: [5, 20, 40]}
       ablation-shuffled: null
       choices: null
       unequal-sizes: null

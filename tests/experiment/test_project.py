@@ -4,6 +4,7 @@ import pytest
 import yaml
 from commands import ROOT
 
+from fogcache import InputError
 from fogcache.experiment.config.conf import Conf
 from fogcache.experiment.config.sweeps import split_overrides
 from fogcache.experiment.project import Project
@@ -37,3 +38,19 @@ def test_only_on_keeps_a_policy_to_its_scenarios():
     assert {run.scenario.name for run in project.runs(["mine"], [])} == {"iov"}
     assert {run.scenario.name for run in project.runs(["fifo"], [])} == {"iov", "drift"}
     assert [project.tuned_on(one, ["mine"]) for one in project.scenarios] == [["mine"], []]
+
+
+def test_a_stage_checks_conf_again_whenever_it_has_changed(monkeypatch, tmp_path):
+    monkeypatch.setenv("DVC_ROOT", str(tmp_path))
+    for folder in ("profile", "sweep"):
+        Path("conf", folder).mkdir(parents=True)
+    Path("params.yaml").write_text("{strict: true, scenarios: [iov]}")
+    Path("conf/sweep/iov.yaml").write_text("tune: [nash-q]")
+    Project()
+    with monkeypatch.context() as unchanged:
+        unchanged.delattr("fogcache.experiment.project.faults_in_project")
+        Project()
+    Path("conf/sweep/iov.yaml").write_text("tune: [nash-g]")
+    for _ in range(2):
+        with pytest.raises(InputError, match="did you mean 'nash-q'"):
+            Project()

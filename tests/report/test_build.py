@@ -30,6 +30,7 @@ figures:
       - {kind: grid, journal: density}
       - {kind: dots, sweep: size}
   never: {title: Never run, kind: sweep, sweep: absent}
+  rival: {title: Only a rival, sweep: absent, policies: lru, lines: [{policy: lru, sweep: main}]}
 """
 CLAIMS = """
 printed: {lru: absent}
@@ -117,7 +118,7 @@ def test_what_is_missing_is_said(report):
     for page in ("index.html", "README.md"):
         text = (folder / page).read_text(encoding="utf-8")
         for words in (
-            "results: Never run",
+            "results: Never run; Only a rival",
             "No results for absent",
             "We assume much",
             "not converge",

@@ -170,15 +170,17 @@ class Stage(ExitStack):
         """Do the runs that are not stored yet. If they are `tracked`, logging starts meanwhile."""
         batch = self._runner.run_all(runs, self.group, self._live if tracked else None)
         note(f"{self.group}: {len(runs)} {what}, {batch.reused} of them finished before")
+        for training in (result for result in batch.results if result.is_training):
+            for warning in training.journal["warnings"]:
+                self._notes.once(f"warning: {training.policy} on {training.scenario}: {warning}")
         return batch
 
-    def run_where_possible(self, runs: Sequence[Run], what: str) -> list[Result]:
-        """Do runs untracked. Leave out a model that does not fit, and warn of other failures."""
+    def run_where_possible(self, runs: Sequence[Run], what: str) -> Batch:
+        """Do runs untracked, and leave out those of a model that does not fit its network."""
         batch = self.run(runs, what, tracked=False)
-        for run, outcome in zip(runs, batch.outcomes, strict=True):
-            if isinstance(outcome, Failed) and not outcome.by_input:
-                note(f"warning: {run.title} is left out: {outcome.cause}")
-        return batch.results
+        ends = list(zip(runs, batch.outcomes, strict=True))
+        kept = [(run, end) for run, end in ends if not (isinstance(end, Failed) and end.by_input)]
+        return Batch([run for run, _ in kept], [end for _, end in kept], batch.reused)
 
     def track(self, entries: Sequence[Entry]) -> None:
         """See that these runs are in MLflow, or wait in its outbox, and register their models."""

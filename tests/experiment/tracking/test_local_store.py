@@ -11,7 +11,9 @@ import pytest
 from commands import mlflow_runs
 from tracked import entries_of, logged_policies, result_of
 
+from fogcache.experiment.running.results import Case
 from fogcache.experiment.tracking import client, open_client, track
+from fogcache.experiment.tracking.entries import result_entries
 from fogcache.experiment.tracking.live import LiveRuns
 
 
@@ -37,6 +39,30 @@ def test_a_truncated_store_is_named_and_nothing_is_lost(kept, empty_store, capsy
     shutil.copy(empty_store, ".")
     track([])
     assert logged_policies() == ["lru"]
+
+
+@pytest.mark.parametrize("turn_seconds", [0, 15])
+def test_what_is_logged_early_is_logged_once_and_the_rest_is_left(
+    turn_seconds, empty_store, monkeypatch
+):
+    shutil.copy(empty_store, ".")
+    monkeypatch.setattr("fogcache.experiment.tracking.live._TURN_SECONDS", turn_seconds)
+    small, large = (replace(result_of("lru"), case=Case("size", label)) for label in "12")
+    early = [result_of("mpc"), small]
+    with LiveRuns(every_run=True) as live:
+        for result in early:
+            live.finish([result])
+        left = live.left_of(result_entries([*early, large]))
+    assert [entry.name for entry in left] == ["lru sweep=size", "lru size=2 seed=0"]
+    track(left)
+    assert logged_policies() == ["lru", "lru", "lru", "mpc"]
+
+
+def test_a_store_that_fails_early_logging_leaves_everything():
+    Path("mlflow.db").write_text("no database")
+    with LiveRuns(every_run=True) as live:
+        live.finish([result_of("lru")])
+        assert live.left_of(entries_of("lru")) == entries_of("lru")
 
 
 def test_a_nan_in_a_live_curve_stops_no_logging(empty_store):

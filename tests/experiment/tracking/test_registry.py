@@ -12,7 +12,9 @@ import pytest
 from commands import ROOT, environment, free_port, mlflow_runs, run, wait_for, write_log
 
 from fogcache import InputError, compare, train
-from fogcache.experiment.tracking import open_client, track
+from fogcache.experiment.tracking import open_client, outbox, track
+from fogcache.experiment.tracking.logger import store_lock
+from fogcache.experiment.training.models import Model
 
 NAME = "fran-marl.q-learning"
 GIVEN = {"profile": "smoke"}
@@ -76,7 +78,7 @@ def test_a_champion_that_cannot_run_there_or_is_lost_gives_way():
 
 
 def test_a_training_is_a_run_with_its_curves_its_dataset_and_a_signature():
-    from mlflow.models import Model
+    from mlflow.models import get_model_info
 
     model = trained(episodes=3)
     (logged,), client = mlflow_runs("fran-marl"), open_client()
@@ -90,7 +92,7 @@ def test_a_training_is_a_run_with_its_curves_its_dataset_and_a_signature():
     assert client.get_metric_history(run_id, "policy/td_error")[-1].step == 3 * 1500
     (dataset,) = logged.inputs.dataset_inputs
     assert (dataset.dataset.name, dataset.tags[0].value) == ("fran-marl", "training")
-    signature = Model.load(client.download_artifacts(run_id, "model")).signature
+    signature = get_model_info(client.download_artifacts(run_id, "model")).signature
     assert signature.outputs.input_names() == ["node", "item"]
 
 
@@ -142,6 +144,31 @@ def test_a_registration_waits_for_its_store_with_all_that_it_needs(capsys):
     track([])
     costs = f": {waiting.val_cost:.6g} against {first.val_cost:.6g} for "
     assert costs in contest(2, "log.csv.q-learning")
+
+
+def test_a_model_that_another_command_sent_meanwhile_still_gets_its_uri(monkeypatch):
+    def lock_after_another_command():
+        monkeypatch.setattr(outbox, "store_lock", store_lock)
+        track([])
+        return store_lock()
+
+    monkeypatch.setattr(outbox, "store_lock", lock_after_another_command)
+    model = trained()
+    assert (model.model_uri, model.champion) == (f"models:/{NAME}/1", True)
+    assert len(open_client().search_model_versions()) == 1
+
+
+def test_a_waiting_model_whose_class_is_gone_holds_up_no_other(monkeypatch, capsys):
+    trained(overrides=CARELESS)
+    monkeypatch.setattr(outbox, "_SLOW_SECONDS", 0)
+    with monkeypatch.context() as edited:
+        edited.setattr(Model, "learner", lambda _: 1 / 0)
+        assert trained().model_uri is None
+        assert "cannot be set against the champion here" in capsys.readouterr().err
+        assert train("fran-fdrl", policy="q-learning", **GIVEN).champion
+    assert champion() == 1
+    track([])
+    assert champion() == 2
 
 
 def test_a_server_that_is_down_costs_only_the_uri(monkeypatch, fogcache):

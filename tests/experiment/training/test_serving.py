@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from learners import short_run
+from learners import LEARNERS, short_run
 
 from fogcache import InputError, Learner
 from fogcache.experiment.running.runs import Schedule, execute
@@ -64,6 +64,17 @@ def test_it_returns_what_each_cache_holds_in_the_callers_ids(model, nodes, name)
         [name(n) for n in rng.integers(40, size=300).tolist()],
     )
     assert contents(model, node=node, item=item) == latest(node, item)
+
+
+@pytest.mark.parametrize("name", LEARNERS)
+def test_every_learner_answers_a_short_table_and_its_own_requests_as_it_ran_them(name):
+    run = replace(short_run(name), schedule=Schedule(1))
+    cls, workload = run.policy.cls, run.scenario.workload(0)
+    own = Model(execute(run, workload)[1], f"{cls.__module__}:{cls.__name__}", run.scenario, 0)
+    assert contents(own, node=["oslo"], item=["/a"]) <= {("oslo", "/a")}
+    simulator = own.serve(run.scenario.problem(workload, 0))
+    held = {(node, item) for node in range(3) for item in simulator.items_at(node)}
+    assert contents(own, node=workload.node, item=workload.item) == held != set()
 
 
 def test_whole_numbers_name_the_models_own_nodes(model):

@@ -74,6 +74,20 @@ def test_the_papers_claims_are_counted_apart_from_ours(tmp_path):
     )
 
 
+def test_the_counts_say_how_many_claims_lack_their_ranges(tmp_path):
+    assumed = [{"name": "the skew", "sweep": "skew"}]
+    below = {"says": "", "check": "below", "policy": "a", "against": "b", "assumed": assumed}
+    claims = {"holds": below | {"control": "c"}, "fails": below | {"check": "above"}}
+    conf = Conf(
+        folders=(folder_with(tmp_path, s={"paper": "P", "claims": claims}), *Conf().folders)
+    )
+    runs = ScenarioRuns("s", made("a", [1, 1]) + made("b", [2, 2]) + made("c", [3, 3]))
+    assert count_verdicts([judge_scenario(conf, runs)]).startswith(
+        "Of the papers' 2 claims, 1 holds but its ranges were not run and 1 is not reproduced. "
+        "For 2 claims not all assumed values were run"
+    )
+
+
 def test_claims_are_judged_from_a_file_without_drawing(tmp_path):
     write_results(tmp_path / "runs.json", ABLATION)
     command = ["-X", "importtime", "-m", "fogcache.report.claims", "drift", tmp_path / "runs.json"]

@@ -1,5 +1,6 @@
 """Logging to MLflow while runs are computed: long ones as their curves grow, and finished ones."""
 
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -15,6 +16,8 @@ from fogcache.policies.learning.training.watch import VAL_COST
 
 _LINGER_SECONDS = 2
 """How long the thread keeps its turn at the store, in case another run ends. Opening is slow."""
+_TURN_SECONDS = 15
+"""After this long it lets any other command that waits for the store go first."""
 
 
 class LiveRuns:
@@ -40,7 +43,7 @@ class LiveRuns:
             self._waiting.clear()
         for key, (*parents, run) in self._running.items():
             self._send(key, [*parents, replace(run, status="KILLED")])
-        self._drain()
+        self._drain(None if error is None else _LINGER_SECONDS)
 
     def grow(self, so_far: Result) -> None:
         """Show the curves of a run that is under way."""
@@ -66,23 +69,26 @@ class LiveRuns:
         self._waiting[key] = entries  # these hold all that any earlier ones did
         self._keys.put(key)
         if self._thread is None:
-            self._thread = Thread(target=self._log_all, daemon=True)
+            self._thread = Thread(target=self._log_all, args=(self._keys,), daemon=True)
             self._thread.start()
 
-    def _drain(self) -> None:
+    def _drain(self, timeout: float | None = None) -> None:
         if self._thread is not None:
             self._keys.put(None)
-            self._thread.join()
+            self._thread.join(timeout)
             self._thread, self._keys = None, SimpleQueue()
 
-    def _log_all(self) -> None:
+    def _log_all(self, keys: SimpleQueue[str | None]) -> None:
         with suppress(Exception):  # `track` will meet the same failure, and report it
-            while not away_in_this_pipeline() and (key := self._keys.get()) is not None:
+            while not away_in_this_pipeline() and (key := keys.get()) is not None:
                 with store_lock(), open_logger() as logger, suppress(Empty):
-                    while key is not None:
+                    turn_ends = time.monotonic() + _TURN_SECONDS
+                    self._log(logger, self._waiting.pop(key, []))
+                    while time.monotonic() < turn_ends:
+                        if (key := keys.get(timeout=_LINGER_SECONDS)) is None:
+                            return
                         self._log(logger, self._waiting.pop(key, []))
-                        key = self._keys.get(timeout=_LINGER_SECONDS)
-                    return
+                time.sleep(0.1)  # a command that waits for the lock tries it every 0.05 s
 
     def _log(self, logger: Logger, entries: Sequence[Entry]) -> None:
         for entry in entries:

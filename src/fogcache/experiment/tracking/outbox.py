@@ -35,6 +35,10 @@ def track(entries: Sequence[Entry]) -> dict[str, Registration]:
     if entries:
         _keep(OUTBOX, entries)
     with store_lock():
+        if any(entry.model for entry in entries):
+            _keep(
+                OUTBOX, entries
+            )  # another command may have sent them, and this one needs the URIs
         parcels = _waiting()
         if not parcels:
             return {}
@@ -75,7 +79,8 @@ class _Parcel:
                     if not logger.log(entry):
                         self.unwanted.append(entry)
                 except Exception as error:
-                    if time.monotonic() - start > _SLOW_SECONDS:
+                    is_slow = time.monotonic() - start > _SLOW_SECONDS
+                    if is_slow and not isinstance(error, InputError):
                         raise
                     logger.recover()
                     self.refused.append((entry, _cause(error)))

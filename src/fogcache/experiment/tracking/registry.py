@@ -98,13 +98,18 @@ def _add_version(client: Any, run_id: str, entry: Entry, name: str, folder: Path
 
 def _contest(client: Any, model: Model, validation: Problem, champion: str) -> tuple[bool, str]:
     """Score a model and the champion on its validation requests. Say whether it wins, and why."""
-    cost = model.serve(validation).score().metrics["cost"]
     try:
-        rival = model.with_weights(download_checkpoint(client, champion))
+        cost = model.serve(validation).score().metrics["cost"]
+    except Exception as error:  # its class may have been edited, or lived in a script
+        raise InputError(f"its model cannot be set against the champion here: {error}") from None
+    try:
+        rival = replace(model, checkpoint=download_checkpoint(client, champion))
     except InputError as error:  # any other is the store's, and the contest must wait for it
         return True, f"won, since {error}"
     try:
         rivals_cost = rival.serve(validation).score().metrics["cost"]
+    except MemoryError:
+        raise
     except Exception as error:  # a user's class may raise anything on weights of its older self
         return True, f"won, since {champion} cannot run here: {error}"
     wins = cost < rivals_cost

@@ -1,7 +1,8 @@
 """A trained model: a checkpoint, the class that runs it, and the scenario that it was made for."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -30,10 +31,14 @@ def model_name(scenario: str, policy: str) -> str:
 
 def saved_settings(checkpoint: bytes, source: str) -> tuple[str, dict[str, Any]]:
     """Return the name of the class that wrote a checkpoint, and its settings with learning off."""
+    about = _about(checkpoint, source)
+    return about["learner"], about["settings"] | {"learn": False}
+
+
+def _about(checkpoint: bytes, source: str) -> dict[str, Any]:
     from fogcache.policies.learning.training.checkpoints import read_checkpoint
 
-    about = read_checkpoint(checkpoint, source)["fogcache"]
-    return about["learner"], about["settings"] | {"learn": False}
+    return dict(read_checkpoint(checkpoint, source)["fogcache"])
 
 
 @dataclass(frozen=True)
@@ -57,8 +62,10 @@ class Model:
         scenario = Scenario.parse(record["scenario"], str(folder / _RECORD))
         return cls((folder / CHECKPOINT).read_bytes(), record["target"], scenario, record["seed"])
 
-    def with_weights(self, checkpoint: bytes) -> Self:
-        return replace(self, checkpoint=checkpoint)
+    @cached_property
+    def item_count(self) -> int:
+        """The size of the catalogue that it was trained on."""
+        return int(_about(self.checkpoint, "the model")["item_count"])
 
     def serve(self, problem: Problem) -> Simulator:
         """Serve a problem's requests with the weights frozen, and return the finished simulator."""

@@ -37,30 +37,29 @@ class CacheContents:
         if time_s is not None:
             order = np.argsort(time_s, kind="stable")
             requests, time_s = requests.iloc[order], time_s[order]
-        item, item_ids = _numbered(requests["item"])
+        model = self._model
+        item, item_ids = _numbered(
+            requests["item"], 0 if model.scenario.trace else model.item_count
+        )
         node, node_ids = self._nodes(requests)
         user = _numbered(requests["user"])[0] if "user" in requests else None
-        trace = Trace(item, len(item_ids), time_s, user, node)
+        # The catalogue is no smaller than in training, since a network's shape may depend on it.
+        trace = Trace(item, max(len(item_ids), model.item_count), time_s, user, node)
         trace = replace(trace, size_bytes=self._sizes(requests, trace))
 
-        model = self._model
         workload = model.scenario.workload(model.seed, trace)
         simulator = model.serve(model.scenario.problem(workload, model.seed))
-        held = [simulator.items_at(number) for number in range(len(node_ids))]
+        asked = np.unique(item)  # a prefetch may bring others, for which the caller has no id
+        held = [np.intersect1d(simulator.items_at(n), asked) for n in range(len(node_ids))]
         nodes = node_ids.repeat([len(items) for items in held])
         return pd.DataFrame({"node": nodes, "item": item_ids.take(np.concatenate(held))})
 
     def _nodes(self, requests: pd.DataFrame) -> tuple[Int32s | None, pd.Index]:
-        """Return each request's node, if the table names them, and the caller's id of each node.
-
-        Whole numbers are the model's own, where all fit. Other ids count by first appearance.
-        """
+        """Return each request's node, if the table names them, and the caller's id of each node."""
         count = self._model.scenario.nodes or 0
         if "node" not in requests:
             return None, pd.RangeIndex(count)
-        node, ids = _numbered(requests["node"])
-        if ids.inferred_type == "integer" and ids.min() >= 0 and ids.max() < count:
-            return requests["node"].to_numpy(np.int32), pd.RangeIndex(count)
+        node, ids = _numbered(requests["node"], count)
         if len(ids) > count:
             raise InputError(
                 f"the requests name {len(ids):,} nodes, and the model's network has {count:,}; "
@@ -85,14 +84,20 @@ class CacheContents:
             raise InputError(
                 f"the size {requests['size'].iloc[bad.argmax()]!r} is no count of bytes"
             )
-        largest = np.zeros(trace.item_count, np.int64)
+        largest = np.full(trace.item_count, np.median(sizes), np.int64)  # for those never asked for
+        largest[trace.item] = 0
         np.maximum.at(largest, trace.item, sizes.astype(np.int64))
         return item_sizes(largest, [])
 
 
-def _numbered(ids: pd.Series) -> tuple[Int32s, pd.Index]:
-    """Number ids by first appearance, as a trace's are. Also return the id of each number."""
+def _numbered(ids: pd.Series, known: int = 0) -> tuple[Int32s, pd.Index]:
+    """Number ids by first appearance, as a trace's are. Also return the id of each number.
+
+    Whole numbers that are all below `known` are the model's own, and stay as they are.
+    """
     numbers, distinct = pd.factorize(ids)
+    if distinct.inferred_type == "integer" and distinct.min() >= 0 and distinct.max() < known:
+        return ids.to_numpy(np.int32), pd.RangeIndex(known)
     return numbers.astype(np.int32), distinct
 
 

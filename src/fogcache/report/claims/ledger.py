@@ -60,6 +60,11 @@ def count_verdicts(ledgers: Sequence[PaperLedger]) -> str:
         if any(one.printed for one in papers):
             verdicts = _counts(one.printed_verdict for one in papers)
             sentences.append(f"With the algorithms as printed, {verdicts}.")
+        if untried := sum(bool(o.ranges_not_run) for o in papers if o.verdict != Verdict.NOT_RUN):
+            sentences.append(
+                f"For {counted(untried, 'claim')} not all assumed values were run, so a verdict "
+                "may change under the paper profile, which runs them."
+            )
     if others:
         verdicts = _counts(one.verdict for one in others)
         sentences.append(f"Of {counted(len(others), 'claim')} of our own, {verdicts}.")

@@ -113,13 +113,19 @@ def write_section(
         add("ranking", draw_ranking(runs, standings, styles), "Ranking", caption)
     for name, figure in figures_to_draw(figures, runs, standings):
         charts = with_shared_marks([build_chart(panel, runs) for panel in figure.panels])
-        shown = [chart for chart in charts if chart.series or chart.grid]
+        shown = [chart for chart in charts if _has_subject(chart, runs)]
         if not shown:
             section.left_out.append(figure.title)
             continue
         records = list(_records(shown))
         drawing = draw(shown, styles, figure.columns)
-        png = add(name, drawing, figure.title, _caption(figure, charts), bool(records))
+        png = add(
+            name,
+            drawing,
+            figure.title,
+            _caption(figure, charts, len(charts) - len(shown)),
+            bool(records),
+        )
         if records:
             write_csv(folder / "tables" / f"{png.stem}.csv", records)
     if studies := [study for study in studies if study.trials]:
@@ -132,9 +138,14 @@ def write_section(
     return section
 
 
-def _caption(figure: Figure, charts: Sequence[Chart]) -> str:
+def _has_subject(chart: Chart, runs: ScenarioRuns) -> bool:
+    """Say whether a chart has results. Rivals' lines do not count if its own sweep was not run."""
+    was_run = not chart.panel.policies or chart.panel.sweep in (MAIN, *runs.sweeps())
+    return was_run and bool(chart.series or chart.grid)
+
+
+def _caption(figure: Figure, charts: Sequence[Chart], empty: int) -> str:
     missing = ", ".join(dict.fromkeys(name for chart in charts for name in chart.missing))
-    empty = sum(not (chart.series or chart.grid) for chart in charts)
     smooth = max((chart.panel.smooth for chart in charts if is_smoothed(chart.panel)), default=0)
     notes = [
         figure.caption,

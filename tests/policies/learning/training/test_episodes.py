@@ -81,6 +81,15 @@ def test_an_online_run_is_the_first_episode_of_a_training(name):
     assert all(torch.equal(online[key], training[key]) for key in online)
 
 
+def test_the_moments_of_weights_that_start_builds_anew_go_on():
+    run = short_run(REGULAR, callbacks=WITNESS)
+    result, checkpoint = trained(run)
+    saved = torch.load(io.BytesIO(checkpoint), weights_only=True)
+    steps = [state["step"] for state in saved["optimizer_states"][0]["state"].values()]
+    assert steps == [23 * result.journal["values"]["best_episode"]] * 2  # 2 of 25 have no examples
+    assert result.journal["values"]["best_episode"] > 1
+
+
 def test_episodes_start_from_empty_caches_and_validation_repeats_its_requests():
     own_learners.Scripted.met.clear()
     trained(short_run(SCRIPTED), episodes=2)

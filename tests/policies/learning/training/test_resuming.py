@@ -70,6 +70,29 @@ def test_a_resumed_training_remembers_its_best_episode_and_its_patience():
     assert resumed.journal["values"] == {"episodes": 3, "best_episode": 1, "steps": 3}
 
 
+def test_a_scheduler_on_val_cost_misses_no_step_in_a_resume_and_sits_out_online(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT)
+    run = short_run("my_policies.learner:Regular")
+
+    class Patient(run.policy.cls):
+        def training_step(self, batch, batch_idx):
+            self.log("rate", self.trainer.optimizers[0].param_groups[0]["lr"], on_epoch=True)
+            return super().training_step(batch, batch_idx)
+
+        def configure_optimizers(self):
+            adam = super().configure_optimizers()
+            never_better = {"threshold": 1e9, "threshold_mode": "abs", "patience": 0}
+            halving = torch.optim.lr_scheduler.ReduceLROnPlateau(adam, factor=0.5, **never_better)
+            return {"optimizer": adam, "lr_scheduler": halving, "monitor": "val_cost"}
+
+    online = replace(run, policy=replace(run.policy, cls=Patient))
+    assert watched(online)[0].metrics == watched(run)[0].metrics
+    training = replace(online, schedule=Schedule(4))
+    whole, _, reports = watched(training)
+    assert sorted({rate for _, rate in whole.journal["curves"]["rate"]}) == [0.0075, 0.015, 0.03]
+    assert watched(training, reports[30].checkpoint)[0] == whole
+
+
 def test_a_short_run_saves_nothing_on_the_way():
     run, reports = short_run("dqn"), []
     execute(run, run.scenario.workload(0), "key", Watch("key", reports.append, 600))

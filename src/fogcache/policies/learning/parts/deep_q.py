@@ -173,15 +173,16 @@ class DeepQLearner(ManualLearner):
         self.updates_due += rate * self.requests_credited(served) * has_data
         self.own_updates += rate * served * has_data
         self.log_decisions()
+        latest_active = None
         while (active := self.updates_due >= 1).any():
             self.updates_due -= active
             self.updates_taken += active
-            self.log("loss", self.gradient_step(self.sample_batch(), active))
+            self.log("loss", self.gradient_step(self.sample_batch(), latest_active := active))
             period_ends = self.updates_taken % self.settings.target_period == 0
             if nodes := np.flatnonzero(active & period_ends).tolist():
                 self.target.weights[nodes] = self.online.weights.detach()[nodes]
-            if not (self.updates_due >= 1).any():
-                self.log_values(active)
+        if latest_active is not None:
+            self.log_values(latest_active)
 
     def log_decisions(self) -> None:
         """Log epsilon, and the mean reward of the decisions since the last training step."""
@@ -201,17 +202,18 @@ class DeepQLearner(ManualLearner):
     def sample_batch(self) -> Batch:
         """Draw a minibatch of `batch_size` transitions from each node's replay buffer."""
         columns = sample(self.replay_buffer, self.settings.batch_size, self.rng)
-        return Batch(*(torch.from_numpy(column).to(self.device) for column in columns))
+        device = self.device
+        return Batch(*(torch.from_numpy(column).to(device) for column in columns))
 
     def gradient_step(self, batch: Batch, active: Bools) -> float:
         """Take one Adam step on the minibatch at each `active` node, and return their mean loss."""
-        adam: Any = self.optimizers()
-        adam.optimizer.active = mask = torch.from_numpy(active).to(self.device)
+        adam: Any = self.trainer.optimizers[0]
+        adam.active = torch.from_numpy(active).to(self.device)
         losses = self.loss(batch)
         self.online.weights.grad = None
         self.manual_backward(losses.sum())
         self.step_optimizer()
-        return losses.detach()[mask].mean().item()
+        return float(losses.detach().cpu().numpy()[active].sum()) / np.count_nonzero(active)
 
     def configure_optimizers(self) -> StackedAdam:
         """Return the Adam optimiser of all nodes' online networks."""

@@ -97,9 +97,12 @@ class Learner(Policy, Watchable, lightning.LightningModule):
         """Record a training metric in the result's curve `name`, and for callbacks and logger."""
         self._curves.add(name, float(value.detach() if torch.is_tensor(value) else value))
         # Lightning's own logging is slow, so it is skipped where nothing would read it.
-        settings = self.settings
-        if self._resumer and (settings.callbacks or settings.logger or self.lr_schedulers()):
-            super().log(name, value, *args, **kwargs)
+        if self._resumer is not None and (
+            self.settings.callbacks
+            or self.settings.logger
+            or any(config.monitor == name for config in self.trainer.lr_scheduler_configs)
+        ):
+            super().log(name, value, *args, **{"batch_size": 1} | kwargs)
 
     def run(self, referee: Simulator) -> None:
         """Serve every request of the simulator, training along the way unless `learn` is false."""
@@ -133,12 +136,10 @@ class Learner(Policy, Watchable, lightning.LightningModule):
         self._caches = open_caches(simulator) if type(self).act is Learner.act else []
         self._curves.begin_episode(self.world.request_count)
         if number > 0 and type(self).start is not Learner.start:
-            learned = self._learned(keep_vars=True)
+            learned = deepcopy(self._learned())
             self.start()
             self.on_load_checkpoint(learned)
-            # The new modules take the very parameters that the optimiser holds.
-            torch.nn.Module.load_state_dict(self, learned["state_dict"], assign=True)
-            self.to(self.device)
+            torch.nn.Module.load_state_dict(self.to(self.device), learned["state_dict"])
 
     def end_episode(self) -> None:
         """Record any totals in `self.journal`, once an episode's requests have been served."""
@@ -175,9 +176,9 @@ class Learner(Policy, Watchable, lightning.LightningModule):
             frozen.run(simulator)
         return simulator.score().metrics
 
-    def _learned(self, keep_vars: bool = False) -> dict[str, Any]:
+    def _learned(self) -> dict[str, Any]:
         """Return what a checkpoint would hold of the learner, without the Trainer's part."""
-        checkpoint = {"state_dict": self.state_dict(keep_vars=keep_vars)}
+        checkpoint = {"state_dict": self.state_dict()}
         self.on_save_checkpoint(checkpoint)
         return checkpoint
 
@@ -186,6 +187,9 @@ class Learner(Policy, Watchable, lightning.LightningModule):
         for optimizer, saved in zip(self.trainer.optimizers, self._saved_optimizers, strict=False):
             if "state" in saved:  # Lightning's stand-in for no optimiser has none
                 optimizer.load_state_dict(optimizer.state_dict() | {"state": saved["state"]})
+        for config in self.trainer.lr_scheduler_configs:
+            if config.monitor == VAL_COST and not self.trainer.enable_validation:
+                config.strict = False  # an online run has none, so the scheduler sits it out
         if self._resumer is not None:
             self._resumer.resume()
 

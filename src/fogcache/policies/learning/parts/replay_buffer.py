@@ -76,7 +76,7 @@ def transition_counts(buffer: ReplayBuffer) -> Int64s:
 
 def _followed_counts(buffer: ReplayBuffer) -> Int64s:
     """Return how many of each node's stored decisions have another after them, in any episode."""
-    return np.clip(buffer.decisions - 1, 0, buffer.action.shape[1] - 1)
+    return np.maximum(np.minimum(buffer.decisions, buffer.action.shape[1]) - 1, 0)
 
 
 def rewards_since(buffer: ReplayBuffer, decisions: Int64s) -> Float32s:
@@ -91,17 +91,23 @@ def rewards_since(buffer: ReplayBuffer, decisions: Int64s) -> Float32s:
 def sample(buffer: ReplayBuffer, size: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
     """Sample `size` transitions for each node, uniformly and with replacement.
 
-    Return arrays of states, actions, rewards, next states and neighbour counts.
+    One that spans a reset is drawn again. Return arrays of states, actions, rewards, next
+    states and neighbour counts.
     """
     nodes, positions = buffer.action.shape
     counts, first = _followed_counts(buffer)[:, None], positions * np.arange(nodes)[:, None]
-    decision, wanted = np.zeros((nodes, size), np.int64), np.ones((nodes, size), bool)
-    while wanted.any():  # draw again in place of each that spans a reset
-        age = (rng.random((nodes, size)) * counts).astype(np.int64)
-        np.copyto(decision, buffer.decisions[:, None] - 2 - age, where=wanted)
-        here, following = first + decision % positions, first + (decision + 1) % positions
-        if (wanted := buffer.follows_reset.take(following)).any():
-            wanted &= transition_counts(buffer)[:, None] > 0
+
+    def draw() -> Int64s:
+        return buffer.decisions[:, None] - 2 - (rng.random((nodes, size)) * counts).astype(np.int64)
+
+    decision = draw()
+    while (
+        spans := buffer.follows_reset.take(following := first + (decision + 1) % positions)
+    ).any():
+        if not (spans := spans & (transition_counts(buffer)[:, None] > 0)).any():
+            break  # such a node has no update due
+        decision = np.where(spans, draw(), decision)
+    here = first + decision % positions
     states = buffer.state.reshape(-1, *buffer.state.shape[2:])
     return (
         states.take(here, axis=0),

@@ -1,10 +1,10 @@
-"""Training, validation and test requests as a LightningDataModule, with episodes as epochs."""
+"""Training, validation and test requests as a LightningDataModule."""
 
 import math
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol, Self
 
-from pytorch_lightning import Callback, LightningDataModule, Trainer
+from pytorch_lightning import LightningDataModule, Trainer
 
 from fogcache.engine.simulator import Simulator
 from fogcache.model.problem import Problem
@@ -61,21 +61,6 @@ class RequestData(LightningDataModule):
 
     def test_dataloader(self) -> range:
         return range(1)
-
-
-class Episodes(Callback):
-    """Makes each epoch an episode. The first has begun before the Trainer starts."""
-
-    def __init__(self, first: int) -> None:
-        self._first = first
-
-    def on_train_epoch_start(self, trainer: Any, learner: Any) -> None:
-        if (episode := trainer.current_epoch) > self._first:
-            learner.begin_episode(trainer.datamodule.training(episode), episode)
-
-    def on_train_epoch_end(self, trainer: Any, learner: Any) -> None:
-        if trainer.datamodule.validation is not None:  # an online run may have requests left
-            learner.end_episode()
 
 
 class _Steps:

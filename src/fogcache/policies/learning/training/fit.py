@@ -14,7 +14,8 @@ from pytorch_lightning.callbacks import Checkpoint, EarlyStopping, ModelCheckpoi
 from pytorch_lightning.plugins.environments import LightningEnvironment
 
 from fogcache.policies.learning.training.curves import CURVE_POINTS
-from fogcache.policies.learning.training.data import Episodes, RequestData
+from fogcache.policies.learning.training.data import RequestData
+from fogcache.policies.learning.training.episodes import Episodes
 from fogcache.policies.learning.training.in_memory import FOLDER, InMemoryIO, as_bytes
 from fogcache.policies.learning.training.resuming import Resumer
 from fogcache.policies.learning.training.watch import VAL_COST
@@ -42,7 +43,7 @@ def fit(learner: Any, data: RequestData, episodes: int = 1, patience: int | None
     stoppers = [callback for callback in callbacks if isinstance(callback, EarlyStopping)]
     best = BestEpisode(FOLDER, "best", monitor=VAL_COST, enable_version_counter=False)
     if data.validation is not None:
-        callbacks.append(best)
+        callbacks = [Episodes(resumer.episode, resumer.path is not None), *callbacks, best]
         if patience is not None and not any(stopper.monitor == VAL_COST for stopper in stoppers):
             callbacks.append(EarlyStopping(VAL_COST, patience=patience))
     elif stoppers:
@@ -54,9 +55,9 @@ def fit(learner: Any, data: RequestData, episodes: int = 1, patience: int | None
     with _quiet():
         trainer = Trainer(
             max_epochs=episodes,
-            callbacks=[Episodes(resumer.episode), *callbacks],
+            callbacks=callbacks,
             logger=settings.logger.build(key) if settings.logger else False,
-            log_every_n_steps=max(data.steps(learner) // CURVE_POINTS, 1),
+            log_every_n_steps=max(data.steps(learner) // CURVE_POINTS, 1) if settings.logger else 0,
             limit_val_batches=0 if data.validation is None else 1,
             num_sanity_val_steps=0,
             gradient_clip_val=settings.gradient_clip_val
