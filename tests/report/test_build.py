@@ -30,7 +30,9 @@ figures:
       - {kind: grid, journal: density}
       - {kind: dots, sweep: size}
   never: {title: Never run, kind: sweep, sweep: absent}
-  rival: {title: Only a rival, sweep: absent, policies: lru, lines: [{policy: lru, sweep: main}]}
+  rival:
+    {title: Only a rival, kind: dots, sweep: absent, policies: lru,
+     lines: [{policy: lru, sweep: main}]}
 """
 CLAIMS = """
 printed: {lru: absent}

@@ -18,7 +18,8 @@ SCENARIOS = sorted({*Conf().names("figure"), *Conf().names("claim")})
 def named_runs(conf, scenario):
     """Yield each policy that a scenario's figures and claims name, with its measure."""
     for figure in load_figures(conf, scenario).figures.values():
-        for panel in figure.panels:
+        # Only the papers' own figures need be drawn under every profile.
+        for panel in figure.panels if conf.profile == "paper" or "Fig" in figure.caption else ():
             policies = panel.policies or ([] if panel.lines else [BOUND])
             for pick in [*(Pick(policy=policy) for policy in policies), *panel.lines]:
                 yield pick.policy, panel.picked(pick)

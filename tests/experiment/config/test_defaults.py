@@ -54,10 +54,10 @@ def test_entries_are_added_replaced_and_left_out_by_name(kind):
 
     path = f"conf/{kind}/fran-marl.yaml"
     written = yaml.safe_load(Path(path).read_text())[f"{kind}s"]
-    shipped = entries(Conf.shipped())
+    shipped = entries(Conf("smoke", Conf.shipped().folders))
     first, second, third, *_ = written
     write(path, {f"{kind}s": {first: written[third], second: None}})
-    found = entries(Conf())
+    found = entries(Conf("smoke"))
     assert set(found) == set(shipped) - {second}
     assert found[first] != shipped[first]
     assert found[third] == shipped[third]
@@ -66,6 +66,7 @@ def test_entries_are_added_replaced_and_left_out_by_name(kind):
 def test_a_sweep_of_the_packages_that_does_not_suit_an_edited_scenario_is_left_out(capsys):
     scenario = yaml.safe_load(Path("conf/scenario/fran-mfg.yaml").read_text())
     write("conf/scenario/fran-mfg.yaml", scenario | {"partial": None})
+    write("params.yaml", yaml.safe_load(Path("params.yaml").read_text()) | {"profile": "paper"})
     with pytest.raises(InputError, match="partial"):
         len(Project().variations)
     write("conf/sweep/fran-mfg.yaml", {"sweeps": {}})

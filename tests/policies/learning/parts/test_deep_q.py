@@ -86,7 +86,7 @@ def test_a_printed_form_differs_in_state_action_and_reward_alone(name):
 
 
 def test_the_ablation_of_joint_updates_makes_as_many_updates():
-    cases = load_sweeps(Conf(), "fran-marl").sweeps["ablation"].cases
+    cases = load_sweeps(Conf("paper"), "fran-marl").sweeps["ablation"].cases
     alone = {k.partition(".")[2]: v for k, v in cases["no joint updates, as many updates"].items()}
     problem = scenario_problem("fran-marl", 100, {"demand.requests": 4000})
     full, ablated = (play("marl-ddqn", problem, **s)[1].journal.values for s in ({}, alone))
