@@ -199,3 +199,5 @@ def test_init_overwrites_nothing(fogcache):
     Path("params.yaml").write_text("mine")
     assert "params.yaml" in fogcache("init", ".", status=2).err
     assert [path.name for path in Path().iterdir()] == ["params.yaml"]
+    Path("other/models/dqn").mkdir(parents=True)
+    assert "has models already" in fogcache("init", "other", status=2).err

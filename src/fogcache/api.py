@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +35,7 @@ def compare(
     time_format: str | None = None,
     overrides: Mapping[str, Any] | None = None,
     profile: str = "default",
-    checkpoint: File | None = None,
+    checkpoint: File | Sequence[File] | None = None,
     jobs: int | None = 1,
     scheduler: str | None = None,
     out: File | None = None,
@@ -49,8 +50,10 @@ def compare(
     than 1, a script needs the usual ``if __name__ == "__main__":`` guard.
     """
     experiment = ExperimentSpec.from_options(locals())
+    saved = checkpoint or ()
+    saved = [saved] if isinstance(saved, str | PathLike) else saved
     with Workers(jobs, scheduler) as workers:
-        batch = run_comparison(experiment, workers, seeds, checkpoint or None, track)
+        batch = run_comparison(experiment, workers, seeds, saved, track)
     publish(batch.results, experiment.conf, Path(out) if out else None, track)
     batch.raise_failures()
     return pl.DataFrame(rows(batch.results), infer_schema_length=None)

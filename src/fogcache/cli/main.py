@@ -59,11 +59,11 @@ def compare(
     assignments: Assignments = None,
     profile: ProfileName = "default",
     checkpoint: Annotated[
-        str | None,
+        list[str] | None,
         Option(
             metavar="FILE_OR_URI",
             help="Score saved weights, frozen: a file, models:/NAME@champion or runs:/ID. "
-            "--set NAME.learn=true trains on.",
+            "Repeat it for other learners. --set NAME.learn=true trains on.",
         ),
     ] = None,
     jobs: Jobs = None,
@@ -91,7 +91,7 @@ def compare(
         raise InputError("give --seeds or --seed, not both")
     chosen = seed or (1 if seeds is None else seeds)
     with Workers(jobs, scheduler) as workers:
-        batch = run_comparison(experiment, workers, chosen, checkpoint, track=not no_track)
+        batch = run_comparison(experiment, workers, chosen, checkpoint or (), track=not no_track)
         show_comparison(batch, as_json)
     publish(batch.results, experiment.conf, out, track=not no_track)
     batch.raise_failures()

@@ -21,6 +21,8 @@ def make_project(folder: Path) -> None:
     taken = [
         name for name in (*_PARTS, ".dvc", "data", "results", "reports") if (folder / name).exists()
     ]
+    if any(path.is_dir() for path in folder.glob("models/*")):  # DVC would replace its folders
+        taken.append("models")
     if taken:
         raise InputError(f"{folder} has {', '.join(taken)} already; choose another folder")
     folder.mkdir(parents=True, exist_ok=True)

@@ -1,8 +1,9 @@
 """One comparison or study, as the command line and `fogcache.compare` ask for it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from fogcache.experiment.config.registry import (
     PolicySpec,
@@ -29,11 +30,18 @@ class Comparison(Batch):
     """The metrics of the log's own cache, where it records them."""
 
 
+class _Weights(NamedTuple):
+    source: str
+    content: bytes
+    policy: PolicySpec
+    """With the checkpoint's settings and no learning, but for what --set says."""
+
+
 def run_comparison(
     experiment: ExperimentSpec,
     workers: Workers,
     seeds: int | Iterable[int],
-    checkpoint: File | None = None,
+    checkpoints: Sequence[File] = (),
     track: bool = False,
 ) -> Comparison:
     """Run every policy and the bound on each seed. All that can be checked is checked first."""
@@ -44,7 +52,7 @@ def run_comparison(
         scenario, picked = _suggest(scenario, runner.datasets)
         experiment = replace(experiment, policies=picked)
     policies = experiment.load_policies(scenario, workers)
-    runs = _checked_runs(experiment, scenario, policies, seeds, checkpoint, runner)
+    runs = _checked_runs(experiment, scenario, policies, seeds, checkpoints, runner)
     with LiveRuns() as live:
         batch = runner.run_all(runs, "comparing", live if track else None)
     if batch.reused:
@@ -68,18 +76,24 @@ def _checked_runs(
     scenario: Scenario,
     policies: list[PolicySpec],
     seeds: Sequence[int],
-    checkpoint: File | None,
+    checkpoints: Sequence[File],
     runner: Runner,
 ) -> list[Run]:
-    weights: dict[str, bytes] = {}
-    if checkpoint is not None:
-        trained, content = _load_checkpoint(str(checkpoint), policies, experiment)
-        policies = [trained if spec.name == trained.name else spec for spec in policies]
-        weights[trained.name] = content
+    saved: dict[str, _Weights] = {}
+    for source in map(str, checkpoints):
+        weights = _load_checkpoint(source, policies, saved, experiment)
+        if (name := weights.policy.name) in saved:
+            note(f"warning: {saved[name].source} is not used, since {source} is for {name} too")
+        saved[name] = weights
+    for name, weights in saved.items():
+        how = "trains on from" if weights.policy.settings.model_dump()["learn"] else "is frozen at"
+        note(f"{name} {how} the weights of {weights.source}.")
+    policies = [saved[spec.name].policy if spec.name in saved else spec for spec in policies]
+    contents = {name: weights.content for name, weights in saved.items()}
 
     check_fit(scenario, policies, runner)
     return [
-        Run(scenario, spec, seed, checkpoint=weights.get(spec.name) if spec else None)
+        Run(scenario, spec, seed, checkpoint=contents.get(spec.name) if spec else None)
         for seed in seeds
         for spec in [*policies, None]
     ]
@@ -94,16 +108,17 @@ def check_fit(scenario: Scenario, policies: Sequence[PolicySpec], runner: Runner
 
 
 def _load_checkpoint(
-    source: str, policies: list[PolicySpec], experiment: ExperimentSpec
-) -> tuple[PolicySpec, bytes]:
-    """Return a checkpoint's policy, with its settings and no learning, but for what --set says."""
+    source: str, policies: list[PolicySpec], taken: Collection[str], experiment: ExperimentSpec
+) -> _Weights:
+    """Give a checkpoint to the first policy of its class, passing over any that have one."""
     try:
         is_uri = source.startswith(SCHEMES)
         content = fetch_checkpoint(source) if is_uri else Path(source).read_bytes()
     except OSError as error:
         raise InputError(f"cannot read the checkpoint {source}: {error.strerror}") from None
     learner, settings = saved_settings(content, source)
-    for spec in policies:
+    for spec in sorted(policies, key=lambda spec: spec.name in taken):
         if spec.cls.__name__ == learner:
-            return spec.changed(settings).changed(experiment.policy_overrides(spec.name)), content
+            policy = spec.changed(settings).changed(experiment.policy_overrides(spec.name))
+            return _Weights(source, content, policy)
     raise InputError(f"{source} holds the weights of {learner}; add that with --policy")

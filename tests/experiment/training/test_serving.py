@@ -100,6 +100,11 @@ def test_requests_are_served_in_time_order(model, times):
     assert held == {(0, "a")}
 
 
+def test_a_stale_copy_is_left_out(model):
+    columns = {"node": [0, 1, 0, 0], "item": list("abcd"), "time": [0, 1, 2, 61]}
+    assert contents(model, {"ttl": 60}, **columns) == {(0, "c"), (0, "d")}
+
+
 def test_an_item_takes_its_largest_size(model):
     columns = {"node": [0] * 4, "item": list("abca"), "size": [60, 30, 30, 10]}
     assert contents(model, {"capacity": "100B"}, **columns) == {(0, "a"), (0, "c")}
@@ -112,6 +117,7 @@ def test_an_item_takes_its_largest_size(model):
         ({}, {"item": list("abcd"), "node": list("wxyz")}, "name 4 nodes.*has 3"),
         ({}, {"item": ["a"], "time": ["01/02/2024"]}, "the time '01/02/2024' cannot be read"),
         ({}, {"item": ["a"], "size": ["1kB"]}, "the size '1kB' is no count of bytes"),
+        ({"ttl": 60}, {"item": ["a"]}, "give a column named time"),
         ({"capacity": "1kB"}, {"item": ["a"]}, "give a column named size"),
     ],
 )

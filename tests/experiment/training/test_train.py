@@ -103,6 +103,22 @@ def test_the_command_prints_its_episodes_and_keeps_the_model_outside_the_cache(f
     fogcache("compare", "fran-fdrl", "-p", "fdrl", "--checkpoint", model["checkpoint"], *SMOKE)
 
 
+def test_compare_takes_a_checkpoint_for_each_learner_and_says_which_are_frozen(fogcache):
+    names, given = ["q-learning", "dqn", "dqn-printed"], {"profile": "smoke"}
+    files = [train("fran-marl", policy=n, track=False, **given).checkpoint for n in names]
+    alone = [
+        compare("fran-marl", policies=name, checkpoint=file, **given)["cost"][0]
+        for name, file in zip(names, files, strict=True)
+    ]
+    assert (
+        compare("fran-marl", policies=names, checkpoint=files, **given)["cost"].to_list() == alone
+    )
+    twice = ("--checkpoint", files[1], "--checkpoint", files[2])
+    printed = fogcache("compare", "fran-marl", "-p", "dqn", *twice, *SMOKE)
+    assert f"warning: {files[1]} is not used" in printed.err
+    assert f"dqn is frozen at the weights of {files[2]}" in printed.err
+
+
 def test_a_training_whose_checkpoint_was_deleted_is_made_again():
     first = train("fran-fdrl", policy="q-learning", profile="smoke", track=False)
     for path in (*Path(".fogcache/runs").glob("*.ckpt"), Path(first.checkpoint)):

@@ -11,13 +11,15 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from fogcache.engine.entries import find
+from fogcache.engine.expiry import is_fresh
+from fogcache.engine.simulator import Simulator
 from fogcache.experiment.training.models import Model
 from fogcache.model.capacity import counts_bytes
 from fogcache.model.trace import Trace
 from fogcache.support.arrays import Floats, Int32s, Int64s
 from fogcache.support.errors import InputError
 from fogcache.support.terminal import note
-from fogcache.traces.merging import item_sizes
 
 OPTIONAL_COLUMNS = ("node", "user", "time", "size")
 
@@ -33,6 +35,8 @@ class CacheContents:
                 raise InputError(f"row {missing.argmax() + 1} has no {column}; fill or drop it")
         if requests.empty:
             return pd.DataFrame({"node": [], "item": []})
+        if self._model.scenario.ttl is not None and "time" not in requests:
+            raise InputError("the model has a ttl, so give a column named time")
         time_s = _seconds(requests["time"]) if "time" in requests else None
         if time_s is not None:
             order = np.argsort(time_s, kind="stable")
@@ -50,7 +54,7 @@ class CacheContents:
         workload = model.scenario.workload(model.seed, trace)
         simulator = model.serve(model.scenario.problem(workload, model.seed))
         asked = np.unique(item)  # a prefetch may bring others, for which the caller has no id
-        held = [np.intersect1d(simulator.items_at(n), asked) for n in range(len(node_ids))]
+        held = [np.intersect1d(_fresh_items(simulator, n), asked) for n in range(len(node_ids))]
         nodes = node_ids.repeat([len(items) for items in held])
         return pd.DataFrame({"node": nodes, "item": item_ids.take(np.concatenate(held))})
 
@@ -82,12 +86,21 @@ class CacheContents:
         sizes = pd.to_numeric(requests["size"], errors="coerce").to_numpy(float)
         if (bad := ~((sizes >= 0) & (sizes < 1e18))).any():
             raise InputError(
-                f"the size {requests['size'].iloc[bad.argmax()]!r} is no count of bytes"
+                f"the size {str(requests['size'].iloc[bad.argmax()])!r} is no count of bytes"
             )
         largest = np.full(trace.item_count, np.median(sizes), np.int64)  # for those never asked for
         largest[trace.item] = 0
         np.maximum.at(largest, trace.item, sizes.astype(np.int64))
-        return item_sizes(largest, [])
+        return np.maximum(largest, 1)  # as in a trace
+
+
+def _fresh_items(simulator: Simulator, node: int) -> Int32s:
+    """Return the items that a node holds, less any whose ttl has run out."""
+    caches, items = simulator.caches, simulator.items_at(node)
+    if caches.expiry is None:
+        return items
+    fresh = [is_fresh(caches.expiry, find(caches.entries, node, item)) for item in items.tolist()]
+    return items[np.array(fresh, bool)]
 
 
 def _numbered(ids: pd.Series, known: int = 0) -> tuple[Int32s, pd.Index]:

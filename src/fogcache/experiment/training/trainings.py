@@ -82,6 +82,8 @@ def run_training(
     if track:
         entry = model_entry(runner.task(run), result)
         uri, champion = track_entries([entry]).get(entry.id, (None, False))
+        if uri is None:
+            note("The model is not registered yet, so it has no URI. Its file can be used.")
     return TrainedModel(str(path), uri, result.metrics["cost"], champion), result
 
 

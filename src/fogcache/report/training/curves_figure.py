@@ -17,7 +17,7 @@ from fogcache.report.text import shortened
 CAPTION = (
     "The cost of the frozen weights on the validation requests, after each episode. Each line is "
     "a seed, and its dot is the episode that was kept. Titles give the mean val_cost after the "
-    "first episode and after the kept one."
+    "first episode and after the kept one. Each panel has its own scale."
 )
 _COLUMNS = 4
 

@@ -54,7 +54,7 @@ def transfer_table(models: Sequence[FrozenModel], scenarios: Sequence[str]) -> T
         own = model.beside.get(RIVAL)
         places = [(_TEST, own), *((how, model.at_home.get(how)) for how in at_home)]
         places += [(n, own if n == model.scenario else model.abroad.get(n)) for n in abroad]
-        rows.append([_name(model), *(_margin_cell(margin) for _, margin in places)])
+        rows.append([_name(model), *(replace(_margin_cell(m), spread="") for _, m in places)])
         records += [
             {"scenario": model.scenario, "policy": model.policy, "tested_on": place}
             | _record(margin)
@@ -64,7 +64,7 @@ def transfer_table(models: Sequence[FrozenModel], scenarios: Sequence[str]) -> T
     header = ["Model", *(place.capitalize() for place in (_TEST, *at_home)), *abroad]
     notes = [
         "Cost of the frozen model above the best simple rival in each place, in percent. "
-        "The model keeps its settings, and the CSV file names the rivals.",
+        "The model keeps its settings, and the CSV file has the rivals and the intervals.",
         _MARGINS,
         f"{ABSENT} The weights do not fit there, or the learner is not ranked there.",
     ]

@@ -102,7 +102,8 @@ class Learner(Policy, Watchable, lightning.LightningModule):
             or self.settings.logger
             or any(config.monitor == name for config in self.trainer.lr_scheduler_configs)
         ):
-            super().log(name, value, *args, **{"batch_size": 1} | kwargs)
+            kwargs.setdefault("batch_size", 1)  # Lightning cannot tell it from a step's number
+            super().log(name, value, *args, **kwargs)
 
     def run(self, referee: Simulator) -> None:
         """Serve every request of the simulator, training along the way unless `learn` is false."""
