@@ -52,6 +52,7 @@ def fit(learner: Any, data: RequestData, episodes: int = 1, patience: int | None
             "EarlyStopping acts between episodes, and an online run has one; use `fogcache train`"
         )
 
+    clip_val = settings.gradient_clip_val if learner.automatic_optimization else None
     with _quiet():
         trainer = Trainer(
             max_epochs=episodes,
@@ -60,9 +61,7 @@ def fit(learner: Any, data: RequestData, episodes: int = 1, patience: int | None
             log_every_n_steps=max(data.steps(learner) // CURVE_POINTS, 1) if settings.logger else 0,
             limit_val_batches=0 if data.validation is None else 1,
             num_sanity_val_steps=0,
-            gradient_clip_val=settings.gradient_clip_val
-            if learner.automatic_optimization
-            else None,
+            gradient_clip_val=clip_val,
             accelerator=settings.accelerator,
             devices=1,
             # A run is one process, even where Lightning would detect a SLURM job around it.
