@@ -1,12 +1,14 @@
-# data -> tune@X -> train@X -> evaluate@X -> report, for each learner X
-# data -> tune-solvers -> solve -> report
+# data -> plan -> tune@X -> train@X -> evaluate@X -> report, for each learner X
+# data -> plan -> tune-solvers -> solve -> report
 #
+# Only `plan` follows all of params.yaml, conf/ and my_policies/. It writes for each later stage a
+# file that changes just when that stage's own scenarios, data, settings or modules do.
 # A script learns its stage@NAME from DVC's environment, so no name passes through a shell.
 # Finished runs are kept in .fogcache/, so a stage that runs again does only what has changed.
 stages:
   data:
     cmd: python pipeline/data.py
-    params: [profile, seeds, scenarios]
+    params: [profile, seeds, scenarios, set]
     deps:
       - pipeline/data.py
       - conf/profile
@@ -22,11 +24,12 @@ stages:
     foreach: ${traces}
     do:
       cmd: python pipeline/data.py
-      params: [profile, seeds, "traces.${key}"]
+      params: [profile, seeds, set, "traces.${key}"]
       deps:
         - pipeline/data.py
         - ${item.path}
         - conf/profile
+        - conf/sweep
         - src/fogcache/experiment
         - src/fogcache/model
         - src/fogcache/support
@@ -34,20 +37,35 @@ stages:
         - src/fogcache/workloads
       outs: ["data/traces/${key}"]
 
+  plan:
+    cmd: python pipeline/plan.py
+    params: [profile, seeds, trials, episodes, patience, scenarios, traces, learners, solvers,
+             settings, set]
+    deps:
+      - pipeline/plan.py
+      - data
+      - conf/profile
+      - conf/scenario
+      - conf/sweep
+      - conf/policy
+      - conf/scheme
+      - conf/preset
+      - my_policies
+      - src/fogcache/experiment
+      - src/fogcache/model
+      - src/fogcache/support
+      - src/fogcache/policies
+      - src/fogcache/compat
+    outs: [results/plans]
+
   tune:
     foreach: ${learners}
     do:
       cmd: python pipeline/tune.py
-      params: [profile, trials, scenarios, traces]
       deps:
         - pipeline/tune.py
-        - data
-        - conf/profile
-        - conf/scenario
-        - conf/sweep
+        - results/plans/tune-${item}.json
         - conf/policy/${item}.yaml
-        - conf/preset
-        - my_policies
         - src/fogcache/experiment
         - src/fogcache/model
         - src/fogcache/support
@@ -60,17 +78,11 @@ stages:
     foreach: ${learners}
     do:
       cmd: python pipeline/train.py
-      params: [profile, seeds, episodes, patience, scenarios, traces]
       deps:
         - pipeline/train.py
         - results/studies/${item}.json
-        - data
-        - conf/profile
-        - conf/scenario
-        - conf/sweep
+        - results/plans/train-${item}.json
         - conf/policy/${item}.yaml
-        - conf/preset
-        - my_policies
         - src/fogcache/experiment
         - src/fogcache/model
         - src/fogcache/support
@@ -91,18 +103,12 @@ stages:
     foreach: ${learners}
     do:
       cmd: python pipeline/evaluate.py
-      params: [profile, seeds, scenarios, traces]
       deps:
         - pipeline/evaluate.py
         - models/${item}
         - results/studies/${item}.json
-        - data
-        - conf/profile
-        - conf/scenario
-        - conf/sweep
+        - results/plans/evaluate-${item}.json
         - conf/policy/${item}.yaml
-        - conf/preset
-        - my_policies
         - src/fogcache/experiment
         - src/fogcache/model
         - src/fogcache/support
@@ -120,17 +126,9 @@ stages:
 
   tune-solvers:
     cmd: python pipeline/tune.py
-    params: [profile, trials, scenarios, traces, solvers]
     deps:
       - pipeline/tune.py
-      - data
-      - conf/profile
-      - conf/scenario
-      - conf/sweep
-      - conf/policy
-      - conf/scheme
-      - conf/preset
-      - my_policies
+      - results/plans/tune-solvers.json
       - src/fogcache/experiment
       - src/fogcache/model
       - src/fogcache/support
@@ -141,18 +139,10 @@ stages:
 
   solve:
     cmd: python pipeline/solve.py
-    params: [profile, seeds, episodes, scenarios, traces, solvers, learners]
     deps:
       - pipeline/solve.py
       - results/studies/solvers.json
-      - data
-      - conf/profile
-      - conf/scenario
-      - conf/sweep
-      - conf/policy
-      - conf/scheme
-      - conf/preset
-      - my_policies
+      - results/plans/solve.json
       - src/fogcache/experiment
       - src/fogcache/model
       - src/fogcache/support
@@ -169,6 +159,7 @@ stages:
       - results
       - conf/claim
       - conf/figure
+      - conf/sweep
       - src/fogcache/report
       - src/fogcache/compat
     outs:
@@ -176,8 +167,9 @@ stages:
       - reports/README.md: {cache: false}
       - reports/figures: {cache: false}
       - reports/tables: {cache: false}
-    metrics:
       - reports/metrics.json: {cache: false}
+    metrics:
+      - reports/headlines: {cache: false}
     plots:
       - reports/plots/ranking.csv:
           cache: false

@@ -29,6 +29,44 @@ solvers: [random, fifo, lru, lfu, sieve, arc, s3fifo, gdsf, wtinylfu, lirs, oga,
           mpc, greedy, bp, pio, mfg, optimal, gain,
           pio-printed, mfg-printed, mpc-static, mfg-oracle, mpc-oracle]
 
+# Values for `dvc exp run -S`, as in -S settings.fdrl.discount=0.5 -S set.iov.nodes=4.
+# null means "not given". A value is used as given, and is not searched. Any other setting or
+# scenario key may be added, here or by -S +settings.fdrl.round_steps=4.
+settings:
+  q-learning: {learning_rate: null, discount: null, exploration: null, half_life_requests: null}
+  dqn: {learning_rate: null, discount: null, half_life_requests: null}
+  marl-ddqn: {learning_rate: null, discount: null, half_life_requests: null}
+  fdrl: {learning_rate: null, discount: null, half_life_requests: null}
+  nash-q: {learning_rate: null, discount: null, exploration: null, half_life_requests: null,
+           neighbor_weight: null}
+  foresight: {learning_rate: null}
+  dqn-printed: {learning_rate: null, discount: null, delay_weight: null}
+  marl-ddqn-printed: {learning_rate: null, discount: null, delay_weight: null}
+  fdrl-printed: {learning_rate: null, discount: null, neighbor_weight: null}
+  s3fifo: {small_share: null, ghost_share: null, promotion_hits: null}
+  wtinylfu: {window_share: null, sample_factor: null}
+  lirs: {hir_share: null, ghost_share: null}
+  oga: {step_scale: null}
+  mpc: {period_requests: null, memory: null}
+  greedy: {period_requests: null, memory: null}
+  bp: {period_requests: null, memory: null, damping: null}
+  pio: {period_requests: null, memory: null, blend: null, neighbor_weight: null,
+        adaptive_alpha: null, cauchy_scale: null}
+  mfg: {period_requests: null, memory: null}
+  gain: {candidates: null}
+  pio-printed: {period_requests: null, memory: null, blend: null, neighbor_weight: null,
+                adaptive_alpha: null, cauchy_scale: null}
+  mfg-printed: {period_requests: null}
+  mpc-static: {period_requests: null}
+set:
+  fran-marl: {capacity: null, nodes: null, demand: {skew: null}}
+  fran-fdrl: {capacity: null, nodes: null, demand: {skew: null}}
+  iov: {capacity: null, nodes: null, demand: {skew: null}}
+  fran-pio: {capacity: null, nodes: null, demand: {skew: null}}
+  fran-mfg: {capacity: null, nodes: null, demand: {skew: null}}
+  drift: {capacity: null, nodes: null, demand: {skew: null}}
+  cdn: {capacity: null, nodes: null, demand: {skew: null}}
+
 # These change where the work is done, never its results.
 jobs: null       # runs at a time; null takes one for each core
 scheduler: null  # the address of a Dask scheduler

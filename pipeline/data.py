@@ -12,6 +12,6 @@ if __name__ == "__main__":
         project, datasets = Project(), Datasets(Path("data"))
         Path("data/generated").mkdir(parents=True, exist_ok=True)
 
-        # Each case of each sweep, for every scored seed and for the one that tuning uses.
+        # Each case of each sweep, for every scored seed.
         for scenario, seed in needed_datasets(project, trace=stage_item()):
             datasets.store(scenario, seed)

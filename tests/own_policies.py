@@ -89,3 +89,39 @@ class Picky(Queue):
             raise ArithmeticError("bad mood")
         if self.rng.random() < self.settings.share:
             super().on_request(request, cache)
+
+
+class Lucky(Queue):
+    """Admits little. If it gambles, it admits all on some seeds, and nothing on the others."""
+
+    class Settings(Queue.Settings):
+        gambles: bool = False
+        lucky_below: int = 0
+
+    search: ClassVar = {"gambles": {"choices": [False, True]}}
+
+    def __init__(self, world, settings, seed):
+        super().__init__(world, settings, seed)
+        self.share = float(seed < settings.lucky_below) if settings.gambles else 0.02
+
+    def on_request(self, request, cache):
+        if self.rng.random() < self.share:
+            super().on_request(request, cache)
+
+
+class Meeting(Queue):
+    """After its first batch of trials, it shows that it runs, and waits for the file `go`."""
+
+    class Settings(Queue.Settings):
+        number: int = 1
+
+    search: ClassVar = {"number": {"low": 1, "high": 12}}
+    seen: ClassVar = set()
+
+    def start(self):
+        super().start()
+        self.seen.add(self.settings.number)
+        if len(self.seen) > 2 and (folder := os.environ.get("MEETING_FOLDER")):
+            Path(folder, f"waits-{os.getpid()}").touch()
+            while not Path(folder, "go").exists():
+                time.sleep(0.05)

@@ -13,11 +13,13 @@ import pytest
 import yaml
 from commands import ROOT, run, write_log
 
-from fogcache.api import compare, train
+from fogcache.api import compare, train, tune
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 TUTORIAL = ROOT / "docs/tutorial.md"
-"""Its steps build on each other, so it has a test of its own."""
+QUESTION = ROOT / "docs/question.md"
+WALKS = (TUTORIAL, QUESTION)
+"""Their steps build on each other, so each has a test of its own."""
 SET_UP = ("make ", "python -m venv ", "source ", "pip install ", "cd ")
 """Commands that set up an environment, as CI has done before any test runs."""
 
@@ -61,7 +63,7 @@ def readers_files(page):
             Path(named[1]).write_text(text)
 
 
-@each([page for page in PAGES if commands(page, "fogcache") and page != TUTORIAL])
+@each([page for page in PAGES if commands(page, "fogcache") and page not in WALKS])
 @pytest.mark.slow
 def test_the_fogcache_commands_run_and_print_what_is_shown(
     page, readers_files, fogcache, monkeypatch
@@ -81,10 +83,10 @@ def test_the_fogcache_commands_run_and_print_what_is_shown(
             assert line.split() in shown
 
 
-@each([page for page in PAGES if blocks(page, "python") and page != TUTORIAL])
+@each([page for page in PAGES if blocks(page, "python") and page not in WALKS])
 def test_the_programs_run(page, readers_files, fogcache, monkeypatch):
     fogcache("sample")
-    for function in (compare, train):
+    for function in (compare, train, tune):
         monkeypatch.setitem(function.__kwdefaults__, "profile", "smoke")
     for program in blocks(page, "python"):
         exec(compile(program, page.name, "exec"), {"__name__": "reader"})
@@ -109,6 +111,35 @@ def test_the_tutorial_from_init_to_the_pipeline(fogcache, monkeypatch):
     assert {("monday", "tuesday"), ("tuesday", "monday")} < set(
         moved["scenario", "tested_on"].rows()
     )
+
+
+@pytest.mark.slow
+def test_the_walk_from_a_question_to_a_figure(fogcache, monkeypatch):
+    for arguments in commands(QUESTION, "fogcache"):
+        fogcache(*arguments)
+        if arguments[0] == "init":
+            monkeypatch.chdir(arguments[1])
+    Path("sample.log").write_text("".join(Path("sample.log").read_text().splitlines(True)[:4000]))
+    for text in blocks(QUESTION, "yaml"):
+        path, changes = Path(text.split()[1]), yaml.safe_load(text)
+        before = yaml.safe_load(path.read_text()) | {"profile": "smoke"} if path.exists() else {}
+        path.write_text(yaml.safe_dump(before | changes, sort_keys=False))
+    run("dvc", "repro")
+
+    for name in re.findall(r"`((?:figures|tables)/[^`]+)`", QUESTION.read_text()):
+        assert Path("reports", name).stat().st_size
+    assert "fdrl against dqn" in Path("reports/tables/log--sweep-federation.tex").read_text()
+    assert "claims" not in Path("reports/README.md").read_text()
+    # One cell of the table, against runs that know nothing of sweeps.
+    table = pl.read_csv("reports/tables/log--sweep-federation.csv").filter(
+        pl.col("fdrl.round_steps") == 4, pl.col("fdrl.participation") == 0.25, policy="fdrl"
+    )
+    overrides = {"fdrl.round_steps": 4, "fdrl.participation": 0.25}
+    options = {"nodes": 8, "capacity": 50, "profile": "smoke", "overrides": overrides}
+    fdrl, dqn = compare(trace="sample.log", policies=["fdrl", "dqn"], tuned=True, **options)["cost"]
+    assert table["margin_percent"].item() == pytest.approx(100 * (fdrl / dqn - 1), rel=1e-5)
+    by_nodes = pl.read_csv("reports/tables/log--sweep-nodes.csv").filter(policy="dqn")
+    assert by_nodes["cost"].n_unique() == 3
 
 
 @pytest.mark.slow

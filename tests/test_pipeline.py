@@ -1,5 +1,6 @@
 """Real runs of `dvc repro`, at smoke size."""
 
+import csv
 import inspect
 import json
 import os
@@ -18,7 +19,9 @@ from release import reference
 from fogcache import compare
 from fogcache.experiment.config.conf import Conf
 from fogcache.experiment.config.registry import describe_policy, load_policy, policy_names
-from fogcache.experiment.running.results import read_results
+from fogcache.experiment.pipeline import Stage
+from fogcache.experiment.project import SOLVERS, Project
+from fogcache.experiment.running.results import read_results, write_results
 from fogcache.experiment.tracking import open_client
 from fogcache.experiment.tuning.studies import read_studies
 from fogcache.support.digests import imported_files
@@ -34,6 +37,28 @@ def studies_of(learner):
     return read_studies(Path(f"results/studies/{learner}.json"))
 
 
+def stages_of(learner):
+    return [f"{stage}@{learner}" for stage in ("tune", "train", "evaluate")]
+
+
+def commit():
+    run("git", "config", "user.name", "test")
+    run("git", "config", "user.email", "test@example.com")
+    run("git", "add", ".")
+    run("git", "commit", "-m", "Train")
+
+
+def untuned_metrics():
+    """Return the metrics of every run on its defaults. Most are stored already."""
+    project = Project()
+    for group in project.groups:
+        with Stage(project, group) as stage:
+            runs = stage.online_runs([]) + (project.bound_runs() if group == SOLVERS else [])
+            results = stage.run(runs, tracked=False).results
+        write_results(Path(f"untuned/results/runs/{group}.json"), results)
+    return reference.read_metrics("untuned")
+
+
 def repro():
     """Return the stages that ran."""
     return re.findall(r"Running stage '(.+)'", run("dvc", "repro").stdout)
@@ -47,13 +72,18 @@ def test_the_smoke_profile_from_data_to_report(fogcache):
     write_log(ODD_LOG)
     edit("params.yaml", profile="smoke", traces={"mine": {"path": ODD_LOG, "capacity": 8}})
     learners = yaml.safe_load(Path("params.yaml").read_text())["learners"]
-    assert len(repro()) == 5 + 3 * len(learners)
+    assert len(repro()) == 6 + 3 * len(learners)
     assert not Path("owned").exists()
-    faults = reference.check(reference.read_metrics("."))
+    faults = reference.check(untuned_metrics())
     assert not faults, reference.describe(faults)
 
     shown = json.loads(run("dvc", "metrics", "show", "--json").stdout)
-    metrics = shown[""]["data"]["reports/metrics.json"]["data"]
+    lines = run("dvc", "metrics", "show").stdout.splitlines()
+    assert len(lines) < 30
+    assert max(map(len, lines)) < 160
+    metrics = json.loads(Path("reports/metrics.json").read_text())
+    first = shown[""]["data"]["reports/headlines/iov.json"]["data"]
+    assert first["cost"] == metrics["iov"][first["best"]]["cost"]
     only_on = {name: describe_policy(Conf(), name).only_on for name in policy_names(Conf())}
     for scenario in [*Conf().names("scenario"), "mine"]:
         due = {name for name, only in only_on.items() if not only or scenario in only}
@@ -72,8 +102,16 @@ def test_the_smoke_profile_from_data_to_report(fogcache):
 
     (study,) = [s for s in studies_of("dqn") if s.scenario == "mine"]
     (result,) = [r for r in read_results(Path("results/runs/dqn.json")) if r.scenario == "mine"]
-    assert study.best
-    assert study.best.items() <= result.config["settings"].items()
+    defaults = load_policy(Conf("smoke"), "dqn").settings.model_dump(mode="json")
+    assert result.config["settings"] == defaults | study.chosen
+    studies = [one for group in [*learners, SOLVERS] for one in studies_of(group)]
+    assert {one.is_adopted for one in studies} == {True, False}
+    for one in studies:
+        group = one.policy if one.policy in learners else SOLVERS
+        runs = read_results(Path(f"results/runs/{group}.json"))
+        ran = next(r for r in runs if (r.scenario, r.policy) == (one.scenario, one.policy))
+        is_used = one.best.items() <= ran.config["settings"].items()
+        assert is_used == (one.is_adopted or not one.check["defaults"]), one.name
 
     trained = {(path.parts[1], path.parts[2]) for path in Path().glob("models/*/*/seed-0.ckpt")}
     tuned = {(s.policy, s.scenario) for f in learners for s in studies_of(f)}
@@ -85,8 +123,8 @@ def test_the_smoke_profile_from_data_to_report(fogcache):
     names = {model.name for model in open_client().search_registered_models()}
     assert names == {f"{scenario}.{learner}" for learner, scenario in trained}
     tested = shown[""]["data"]["results/metrics/evaluate-fdrl.json"]["data"]
-    assert set(tested["mine"]) == {"frozen", "untrained", "one-line rule", "online"}
-    assert tested["mine"]["online"] == metrics["mine"]["fdrl"]["cost"]
+    assert set(tested) == {"scenario", "frozen", "untrained", "online"}
+    assert tested["online"] == metrics["mine"]["fdrl"]["cost"]
     assert "fdrl: validation cost by episode" in Path("dvc_plots/index.html").read_text()
     assert "| fdrl on mine |" in Path("reports/README.md").read_text()
 
@@ -94,17 +132,7 @@ def test_the_smoke_profile_from_data_to_report(fogcache):
     policy = "conf/policy/q-learning.yaml"
     settings = yaml.safe_load(Path(policy).read_text())["settings"]
     edit(policy, settings=settings | {"learning_rate": settings["learning_rate"] / 2})
-    solved = Path("results/runs/solvers.json").read_bytes()
-    # The solvers' stages follow all of conf/policy, and find each of their runs stored.
-    assert set(repro()) == {
-        "tune@q-learning",
-        "train@q-learning",
-        "evaluate@q-learning",
-        "tune-solvers",
-        "solve",
-        "report",
-    }
-    assert Path("results/runs/solvers.json").read_bytes() == solved
+    assert set(repro()) == {"plan", *stages_of("q-learning"), "report"}
 
 
 @pytest.mark.slow
@@ -159,7 +187,8 @@ def test_a_colleague_pulls_the_models_and_has_nothing_to_run(fogcache, tmp_path,
     fogcache("init", "ours")
     monkeypatch.chdir("ours")
     traces = {"mine": {"path": str(write_log()), "capacity": 8}}
-    params = {"scenarios": [], "traces": traces, "learners": ["q-learning"], "solvers": ["lru"]}
+    params = {"scenarios": [], "traces": traces, "learners": ["q-learning"]}
+    params["solvers"] = ["lru", "my_policies.example:Frugal"]
     edit("params.yaml", profile="smoke", jobs=1, **params)
     adding = ("--trace", "log.csv", "--capacity", 8, "--profile", "smoke", "--trials", 1)
     fogcache("tune", "-p", "q-learning", *adding, "--jobs", 1, "--no-track")
@@ -167,8 +196,7 @@ def test_a_colleague_pulls_the_models_and_has_nothing_to_run(fogcache, tmp_path,
     run("dvc", "repro")
     run("dvc", "remote", "add", "--default", "shelf", tmp_path / "shelf")
     run("dvc", "push")
-    run("git", "add", ".")
-    run("git", "-c", "user.name=test", "-c", "user.email=test@example.com", "commit", "-m", "Train")
+    commit()
     run("git", "clone", ".", tmp_path / "theirs")
     tested = json.loads(Path("results/metrics/evaluate-q-learning.json").read_text())
 
@@ -179,11 +207,38 @@ def test_a_colleague_pulls_the_models_and_has_nothing_to_run(fogcache, tmp_path,
     (row,) = compare(
         trace="log.csv", capacity=8, policies="q-learning", checkpoint=model
     ).to_dicts()
-    assert row["cost"] == pytest.approx(tested["mine"]["frozen"], rel=1e-5)
+    assert row["cost"] == pytest.approx(tested["frozen"], rel=1e-5)
+
+    # There, too, a change runs only what it touches.
+    with Path("my_policies/learner.py").open("a") as module:
+        module.write("# No listed policy uses this module.\n")
+    assert repro() == ["plan"]
+    with Path("my_policies/example.py").open("a") as module:
+        module.write("# A solver uses this one.\n")
+    assert repro() == ["plan", "tune-solvers", "solve", "report"]
+    edit("params.yaml", settings={"q-learning": {"discount": 0.123}})
+    assert repro() == ["plan", *stages_of("q-learning"), "report"]
+
+
+@pytest.mark.slow
+def test_dvc_experiments_vary_settings_and_scenario_keys(fogcache):
+    fogcache("init", ".")
+    only = {"scenarios": ["fran-marl"], "learners": ["marl-ddqn"], "solvers": ["lru"]}
+    edit("params.yaml", profile="smoke", jobs=1, **only)
+    commit()
+    values = ("settings.marl-ddqn.learning_rate=0.003", "set.fran-marl.capacity=10")
+    run("dvc", "exp", "run", "-S", values[0], "-S", values[1])
+    for folder in ("runs", "trainings"):
+        first = read_results(Path(f"results/{folder}/marl-ddqn.json"))[0].config
+        assert (first["settings"]["learning_rate"], first["scenario"]["capacity"]) == (0.003, 10)
+    assert list(studies_of("marl-ddqn")[0].best) == ["discount", "half_life_requests"]
+    *_, row = csv.DictReader(run("dvc", "exp", "show", "--csv").stdout.splitlines())
+    assert all(row[key] == value for key, value in (pair.split("=") for pair in values))
+    assert "set.fran-marl.capacity" in run("dvc", "params", "diff").stdout
 
 
 @pytest.mark.parametrize("name", policy_names(Conf()))
-def test_a_policys_stages_depend_on_all_its_code_and_settings(name):
+def test_a_policys_stages_depend_on_all_its_code_and_on_a_plan(name):
     params, stages = (yaml.safe_load((ROOT / f).read_text()) for f in ("params.yaml", "dvc.yaml"))
     assert (name in params["learners"]) != (name in params["solvers"])
     needed = imported_files(Path(inspect.getfile(load_policy(Conf(), name).cls)))
@@ -191,7 +246,8 @@ def test_a_policys_stages_depend_on_all_its_code_and_settings(name):
     for stage in ("tune", "train", "evaluate") if is_learner else ("tune-solvers", "solve"):
         listed = stages["stages"][stage].get("do", stages["stages"][stage])["deps"]
         deps = [ROOT / dep.replace("${item}", name) for dep in listed]
-        for file in (*needed, ROOT / f"conf/policy/{name}.yaml"):
+        assert any(dep.parent == ROOT / "results/plans" for dep in deps)
+        for file in needed:
             assert any(file.is_relative_to(dep) for dep in deps), file
 
 

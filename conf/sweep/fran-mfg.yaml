@@ -120,6 +120,7 @@ sweeps:
     cases: *ends
 profiles:
   default:  # ablations, and the values that the paper leaves open, are for the paper profile
+    tune: [mfg, mpc, mpc-static]  # and so are the printed forms' studies
     sweeps:
       capacity-low-skew: &fewer {values: [10, 50, 90]}
       capacity-high-skew: *fewer

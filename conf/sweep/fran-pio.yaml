@@ -137,6 +137,7 @@ sweeps:
       "200": {pio.compass_iterations: 200, pio-printed.compass_iterations: 200}
 profiles:
   default:  # of the ablations and ranges, only those that are a claim's own test
+    tune: [pio, bp, greedy, mpc]  # and so are the printed forms' studies
     sweeps:
       capacity: &fewer {values: [5, 10, 20, 40]}
       apart: *fewer

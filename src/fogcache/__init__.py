@@ -8,7 +8,7 @@ from fogcache.compat.names import keep_released_names
 from fogcache.support.workspace import experiments_source
 
 if TYPE_CHECKING:
-    from fogcache.api import compare, size, train
+    from fogcache.api import compare, size, train, tune
     from fogcache.policies.learning.parts.learner import Learner
     from fogcache.policies.online import Cache, OnlinePolicy, Request
     from fogcache.support.errors import InputError, RunsFailedError
@@ -23,6 +23,7 @@ __all__ = [
     "compare",
     "size",
     "train",
+    "tune",
 ]
 
 _HOMES = {
@@ -35,6 +36,7 @@ _HOMES = {
     "compare": "api",
     "size": "api",
     "train": "api",
+    "tune": "api",
 }
 
 if _source := experiments_source():

@@ -1,10 +1,10 @@
-"""Comparing policies, training learners and sizing caches from Python."""
+"""Comparing, training and tuning policies, and sizing caches, from Python."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
@@ -19,6 +19,9 @@ from fogcache.experiment.spec import ExperimentSpec, File
 from fogcache.experiment.tracking.entries import figure_entry, result_entries
 from fogcache.experiment.training.trainings import TrainedModel, run_training
 from fogcache.policies.base import Policy
+
+if TYPE_CHECKING:
+    from fogcache.experiment.tuning.command import Study
 
 
 def compare(
@@ -42,6 +45,7 @@ def compare(
     track: bool = False,
     ttl: str | float | None = None,
     log_format: str | None = None,
+    tuned: bool = False,
 ) -> pl.DataFrame:
     """Run policies on a scenario or a trace, and return a row for each policy and seed.
 
@@ -80,6 +84,7 @@ def train(
     scheduler: str | None = None,
     out: File = "models",
     track: bool = True,
+    tuned: bool = False,
 ) -> TrainedModel:
     """Train a learner for episodes, keep the weights that validate best, and register them.
 
@@ -88,6 +93,49 @@ def train(
     experiment = ExperimentSpec.from_options(locals() | {"policies": policy})
     with Workers(1, scheduler) as workers:
         return run_training(experiment, workers, seed, episodes, patience, Path(out), track)[0]
+
+
+def tune(
+    scenario: File | None = None,
+    *,
+    policy: str | type[Policy],
+    trace: File | Sequence[File] = (),
+    trials: int | None = None,
+    sampler: str = "tpe",
+    pruner: str = "median",
+    timeout: str | float | None = None,
+    seeds: int | None = None,
+    objective: str = "cost",
+    search: Mapping[str, Any] | None = None,
+    nodes: int | None = None,
+    capacity: int | str | Sequence[int | str] | None = None,
+    warmup: float | None = None,
+    ttl: str | float | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    format: str | None = None,
+    time_format: str | None = None,
+    log_format: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    profile: str = "default",
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    track: bool = False,
+) -> "Study":
+    """Add trials to a policy's study, check the best on fresh seeds, and return Optuna's Study.
+
+    The arguments are the options of ``fogcache tune``. In `search`, a setting has a text such as
+    ``"0.001:0.1:log"``, a list of choices, or a block with `low`, `high` and `log`.
+    """
+    from fogcache.experiment.tuning.command import load_study, run_tuning, track_studies
+
+    experiment = ExperimentSpec.from_options(locals() | {"policies": [policy]})
+    with Workers(jobs, scheduler) as workers:
+        studies = run_tuning(
+            experiment, workers, trials, sampler, pruner, timeout, seeds, objective, search or {}
+        )
+    if track:
+        track_studies(studies)
+    return load_study(studies[0].name)
 
 
 @dataclass(frozen=True)

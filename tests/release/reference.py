@@ -1,5 +1,6 @@
 """Keep the counts and costs of a released smoke profile, and compare a project's with them.
 
+Both run with ``trials: 0``, so that a better way of tuning is no difference.
 Run it from the root of the checkout, as ``PYTHONPATH=tests python -m release.reference``.
 """
 
@@ -18,7 +19,7 @@ from release.releases import Release
 COMMIT = "9a3583d"
 REFERENCE = Path(__file__).with_name("smoke.csv")
 CORRECTIONS = Path(__file__).with_name("corrections.csv")
-FIRST_LINE = f"# format_version 1: runs of the smoke profile of {COMMIT}\n"
+FIRST_LINE = f"# format_version 1: runs of the smoke profile of {COMMIT}, untuned\n"
 RUN = ("scenario", "sweep", "case", "policy", "seed")
 FIGURES = (
     *("requests", "local_hits", "neighbor_hits", "tier_hits", "cloud_fetches"),
@@ -89,7 +90,7 @@ def differences(expected, found, tolerance=ROUNDING):
 def run_released(folder, only=None):
     """Run the released smoke profile, or the part of it with `only` these runs, and read it."""
     release, project = Release(COMMIT, folder / "release").install(), folder / "project"
-    params = release.make_project(project)
+    params = release.make_project(project, trials=0)
     stages = []
     if only:
         params["scenarios"] = sorted({run[0] for run in only} - {"mine"})

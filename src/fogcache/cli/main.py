@@ -24,10 +24,12 @@ from fogcache.cli.options import (
     TimeFormat,
     Traces,
     Ttl,
+    Tuned,
     Warmup,
     check_folder,
     experiment_spec,
     parse_columns,
+    parse_search,
 )
 from fogcache.support.errors import InputError
 from fogcache.support.terminal import as_command, note
@@ -66,6 +68,7 @@ def compare(
             "Repeat it for other learners. --set NAME.learn=true trains on.",
         ),
     ] = None,
+    tuned: Tuned = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     out: Out = None,
@@ -122,6 +125,7 @@ def train(
     log_format: LogFormat = None,
     assignments: Assignments = None,
     profile: ProfileName = "default",
+    tuned: Tuned = False,
     jobs: Annotated[
         int | None, Option(metavar="J", help="Has no effect: one training takes one core.")
     ] = None,
@@ -200,7 +204,29 @@ def tune(
     scenario: ScenarioName = None,
     trace: Traces = None,
     policy: Policies = None,
-    trials: Annotated[int, Option(metavar="K", min=1, help="Trials to add to the study.")] = 20,
+    trials: Annotated[
+        int | None, Option(metavar="K", min=1, help="Trials to add: 20, unless --timeout is given.")
+    ] = None,
+    timeout: Annotated[
+        str | None, Option(metavar="T", help="Start no more trials after this long: 90s or 10m.")
+    ] = None,
+    search: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KEY=VALUES",
+            help="Search only this: KEY=LOW:HIGH, KEY=LOW:HIGH:log or KEY=A,B,C. Repeat it.",
+        ),
+    ] = None,
+    objective: Annotated[
+        str, Option(metavar="METRIC", help="Hits are maximised, and all else minimised.")
+    ] = "cost",
+    seeds: Annotated[
+        int | None, Option(metavar="K", help="Seeds of a trial: the profile's, by default 2.")
+    ] = None,
+    sampler: Annotated[str, Option(metavar="NAME", help="tpe or random.")] = "tpe",
+    pruner: Annotated[
+        str, Option(metavar="NAME", help="median stops a poor trial after a seed; or none.")
+    ] = "median",
     nodes: Nodes = None,
     capacity: Capacity = None,
     warmup: Warmup = None,
@@ -216,26 +242,22 @@ def tune(
     ttl: Ttl = None,
     log_format: LogFormat = None,
 ) -> None:
-    """Search for a policy's best settings, on requests that are never scored."""
-    from fogcache.cli.tables import show_studies
-    from fogcache.experiment import tuning
-    from fogcache.experiment.comparison import check_fit
-    from fogcache.experiment.running.runner import Runner
-    from fogcache.experiment.running.workers import Workers
-    from fogcache.experiment.tracking import track
-    from fogcache.experiment.tracking.entries import study_entries
+    """Search for a policy's best settings, on requests that are never scored.
 
-    experiment = experiment_spec(locals())
+    The best trial then meets the defaults on fresh seeds. `compare --tuned` takes the winner.
+    """
+    from fogcache.cli.studies import show_studies
+    from fogcache.experiment.running.workers import Workers
+    from fogcache.experiment.tuning.command import run_tuning, track_studies
+
+    experiment, space = experiment_spec(locals()), parse_search(search)
     with Workers(jobs, scheduler) as workers:
-        loaded = experiment.load_scenario()
-        specs, runner = experiment.load_policies(loaded, workers), Runner(workers)
-        check_fit(loaded, specs, runner)
-        targets = [tuning.Target(loaded, spec) for spec in specs]
-        batch = experiment.conf.load_profile().trial_batch
-        studies = tuning.tune(runner, targets, trials, batch, extend=True)
+        studies = run_tuning(
+            experiment, workers, trials, sampler, pruner, timeout, seeds, objective, space
+        )
     show_studies(studies, as_json)
     if not no_track:
-        track([entry for study in studies for entry in study_entries(study)])
+        track_studies(studies)
 
 
 @app.command()

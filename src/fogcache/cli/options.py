@@ -63,6 +63,9 @@ Assignments = Annotated[
 ProfileName = Annotated[str, Option("--profile", metavar="NAME", help="smoke, default or paper.")]
 Jobs = Annotated[int | None, Option(metavar="J", help="Runs at a time: one for each core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Tuned = Annotated[
+    bool, Option("--tuned", help="Take the settings that each policy's latest study here chose.")
+]
 NoTrack = Annotated[bool, Option("--no-track", help="Do not log to MLflow.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Write a report page here.")]
@@ -90,6 +93,17 @@ def parse_columns(assignments: list[str] | None) -> dict[str, str]:
         if columns.setdefault(role, column) != column:
             raise InputError(f"--column gives the role {role!r} twice")
     return columns
+
+
+def parse_search(assignments: list[str] | None) -> dict[str, str]:
+    search: dict[str, str] = {}
+    for assignment in assignments or ():
+        key, equals, values = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--search {assignment!r} must look like KEY=LOW:HIGH or KEY=A,B,C")
+        if search.setdefault(key.strip(), values) != values:
+            raise InputError(f"--search gives {key.strip()} twice")
+    return search
 
 
 def check_folder(folder: Path) -> None:

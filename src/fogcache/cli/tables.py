@@ -1,4 +1,4 @@
-"""What `compare`, `train`, `tune` and `list` print."""
+"""What `compare`, `train` and `list` print."""
 
 import json
 import shlex
@@ -16,7 +16,6 @@ from fogcache.experiment.config.scenario import load_scenario
 from fogcache.experiment.coverage import Exemption
 from fogcache.experiment.running.results import AS_LOGGED, BOUND, Result
 from fogcache.experiment.training.trainings import TrainedModel
-from fogcache.experiment.tuning.studies import StudySummary
 from fogcache.report.page.headlines import headline
 from fogcache.report.statistics.estimates import Estimate, estimate
 from fogcache.report.statistics.ranking import Standing, bound_standing, describe_bound, rank
@@ -53,28 +52,6 @@ def show_training(model: TrainedModel, training: Result, as_json: bool) -> None:
         say(f"Registered as {model.model_uri}. {standing}")
     source = shlex.quote(model.model_uri or model.checkpoint)
     say(f"To test it frozen, give `fogcache compare` the same options and --checkpoint {source}")
-
-
-def show_studies(studies: Sequence[StudySummary], as_json: bool) -> None:
-    if as_json:
-        print(json.dumps({"studies": [vars(study) for study in studies]}))
-        return
-    for study in studies:
-        keys = list(dict.fromkeys(key for trial in study.trials for key in trial["settings"]))
-        complete = [trial for trial in study.trials if trial["cost"] is not None]
-        lines = [
-            [
-                str(trial["number"] or "0 (defaults)"),
-                _short(trial["cost"]),
-                *(_short(trial["settings"].get(key, "")) for key in keys),
-            ]
-            for number, trial in enumerate(sorted(complete, key=lambda trial: trial["cost"]))
-            if number < 10 or trial["number"] == 0
-        ]
-        say(f"Study {study.name}: {len(study.trials)} trials, {len(complete)} run to the end")
-        print_table(["trial", "cost", *keys], lines)
-        best = [f"{study.policy}.{key}={json.dumps(value)}" for key, value in study.best.items()]
-        say("To use the best: " + " ".join(f"--set {shlex.quote(pair)}" for pair in best))
 
 
 def show_names(as_json: bool) -> None:
@@ -182,7 +159,3 @@ def _mean(value: Estimate | None, form: str, with_interval: bool) -> str:
 def _plain(value: float, figures: int) -> str:
     """Round to significant figures, and write no exponent."""
     return np.format_float_positional(value, figures, fractional=False, trim="-")
-
-
-def _short(value: object) -> str:
-    return f"{value:.5g}" if isinstance(value, float) else str(value)

@@ -6,7 +6,7 @@ from fogcache.experiment.pipeline import DATA, Stage, gather, needed_datasets, s
 from fogcache.experiment.project import SOLVERS, Project
 from fogcache.experiment.running.datasets import Datasets
 from fogcache.experiment.running.results import write_results
-from fogcache.experiment.tracking.entries import result_entries, study_entries
+from fogcache.experiment.tracking.entries import result_entries
 from fogcache.experiment.tuning.studies import read_studies, write_studies
 
 __all__ = ["SOLVERS", "gather", "run_group", "stage_item", "store_data", "tune_group"]
@@ -22,7 +22,7 @@ def store_data(project: Project, trace: str | None) -> None:
 def tune_group(project: Project, group: str) -> None:
     with Stage(project, group) as stage:
         studies = stage.tune(stage.tuning_targets())
-        stage.track([entry for study in studies for entry in study_entries(study)])
+        stage.track(stage.study_entries(studies))
     write_studies(Path(f"results/studies/{group}.json"), studies)
 
 

@@ -13,7 +13,6 @@ from fogcache.experiment.config.registry import (
     load_policy,
 )
 from fogcache.experiment.config.scenario import Scenario
-from fogcache.experiment.config.sweeps import load_sweeps
 from fogcache.experiment.project import SOLVERS, Project
 from fogcache.experiment.running.datasets import Datasets
 from fogcache.experiment.running.results import MAIN, Result, read_results
@@ -30,13 +29,13 @@ from fogcache.experiment.training import evaluation
 from fogcache.experiment.training.model_folder import SavedModel
 from fogcache.experiment.training.models import saved_settings
 from fogcache.experiment.training.trainings import cannot_train
-from fogcache.experiment.tuning.studies import TUNING_SEED, StudySummary, read_studies
+from fogcache.experiment.tuning.studies import StudySummary, read_studies
 from fogcache.model.problem import NetworkView
 from fogcache.support.errors import InputError
 from fogcache.support.terminal import Notes, note
 
 if TYPE_CHECKING:
-    from fogcache.experiment.tuning.trials import Target
+    from fogcache.experiment.tuning.targets import Target
 
 DATA = Path("data")
 
@@ -54,14 +53,13 @@ def stage_learner() -> str:
 
 
 def needed_datasets(project: Project, trace: str | None) -> Iterator[tuple[Scenario, int]]:
-    """Yield each case and seed of one trace, or else of all other scenarios."""
+    """Yield each case and scored seed of one trace, or else of all other scenarios."""
     for variation in project.variations:
         scenario = variation.scenario
         if (scenario.name if scenario.name in project.params.traces else None) == trace:
             if trace is None and scenario.trace is not None:
                 raise InputError(f"{scenario.name} reads a trace, so list it under traces")
-            tuning = [TUNING_SEED] if variation.case.sweep == MAIN else []
-            yield from ((scenario, seed) for seed in [*range(project.profile.seeds), *tuning])
+            yield from ((scenario, seed) for seed in range(project.profile.seeds))
 
 
 def gather(project: Project) -> tuple[list[Result], list[StudySummary]]:
@@ -88,30 +86,41 @@ class Stage(ExitStack):
 
     def tuning_targets(self) -> list["Target"]:
         """Return each policy that has a search space, with each scenario that tunes it."""
-        from fogcache.experiment.tuning.trials import Target
+        from fogcache.experiment.tuning.targets import Target
 
-        conf, scenarios = self.project.conf, self.project.scenarios
-        wanted = [(s, name) for s in scenarios for name in self.project.tuned_on(s, self.policies)]
+        project, conf = self.project, self.project.conf
+        wanted = [(s, p) for s in project.scenarios for p in project.tuned_on(s, self.policies)]
         self._workers.preload(learner_modules(conf, [name for _, name in wanted]))
-        specs = [(s, load_policy(conf, name, s.name)) for s, name in wanted]
         conf.complain(
-            f"{conf.path('sweep', s.name)}: in tune, {spec.name} has no search space"
-            for s, spec in specs
-            if not spec.search and spec.name in load_sweeps(conf, s.name).tune
+            f"{conf.path('sweep', s.name)}: in tune, {name} has no search space"
+            for s, name in wanted
+            if name in project.sweep_file(s).tune and not load_policy(conf, name, s.name).search
         )
-        return [Target(s, spec) for s, spec in specs if spec.search and self._suits(s, spec)]
+        specs = [(s, project.policy(name, s)) for s, name in wanted]
+        return [
+            Target(s, spec, project.profile, given=project.params.settings_of(spec.name))
+            for s, spec in specs
+            if spec.search and self._suits(s, spec) and self._can_validate(s, spec)
+        ]
 
     def tune(self, targets: Sequence["Target"]) -> list[StudySummary]:
-        """Bring each target's Optuna study up to the profile's number of trials."""
+        """Bring each study up to the profile's number of trials, and check its best one."""
         from fogcache.experiment.tuning.search import tune
 
         profile = self.project.profile
         studies = tune(self._runner, targets, profile.trials, profile.trial_batch, extend=False)
-        note(f"{self.group}: {len(studies)} studies")
+        adopted = sum(study.is_adopted for study in studies)
+        note(f"{self.group}: {len(studies)} studies, of which {adopted} beat the defaults")
         return studies
 
+    def study_entries(self, studies: list[StudySummary]) -> list[Entry]:
+        """Return an MLflow run for each study, with Optuna's plots, and for each of its trials."""
+        from fogcache.experiment.tuning.plots import entries_with_plots
+
+        return entries_with_plots(studies)
+
     def online_runs(self, studies: Sequence[StudySummary]) -> list[Run]:
-        """Return a run for every case and seed, with the best settings that the studies found."""
+        """Return a run for every case and seed, with the settings that the studies chose."""
         self._workers.preload(learner_modules(self.project.conf, self.policies))
         runs = self.project.runs(self.policies, studies)
         return [run for run in runs if self._suits(run.scenario, run.policy)]
@@ -192,6 +201,12 @@ class Stage(ExitStack):
             spec = load_policy(self.project.conf, self.group, model.scenario)
             spec = spec.changed(saved_settings(model.checkpoint, str(model.path))[1])
             yield Run(scenarios[model.scenario], spec, model.seed, checkpoint=model.checkpoint)
+
+    def _can_validate(self, scenario: Scenario, spec: PolicySpec) -> bool:
+        if scenario.trace and (objection := too_short(scenario, self._datasets.get(scenario, 0))):
+            note(f"{spec.name} is not tuned on {scenario.name}: {objection}")
+            return False
+        return True
 
     def _suits(self, scenario: Scenario, spec: PolicySpec | None) -> bool:
         """A pair is listed once for all scenarios, and sits out those that do not suit it."""

@@ -1,16 +1,14 @@
 """A DVC project: params.yaml, and the runs that it asks for."""
 
 import os
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
-
-from pydantic import Field, field_validator
+from typing import Any, TypeVar
 
 from fogcache.experiment.config.conf import Conf
+from fogcache.experiment.config.params import PARAMS, Params
 from fogcache.experiment.config.references import faults_in_project
 from fogcache.experiment.config.registry import (
     PolicySpec,
@@ -20,46 +18,21 @@ from fogcache.experiment.config.registry import (
     split_pair,
 )
 from fogcache.experiment.config.scenario import Scenario, TraceFiles, load_scenario
-from fogcache.experiment.config.sweeps import Sweep, load_sweeps, split_overrides
+from fogcache.experiment.config.sweeps import Sweep, SweepFile, load_sweeps, split_overrides
 from fogcache.experiment.config.yaml_files import read_yaml
 from fogcache.experiment.running.results import Case
 from fogcache.experiment.running.runs import Run
 from fogcache.experiment.running.store import HOME
 from fogcache.experiment.tuning.studies import StudySummary
 from fogcache.support.digests import code_digest, digest
-from fogcache.support.errors import InputError
+from fogcache.support.errors import InputError, unknown
 from fogcache.support.files import write_whole
-from fogcache.support.settings import Settings
 from fogcache.support.terminal import note
 
 _CHECKED = HOME / "conf.checked"
 SOLVERS = "solvers"
 """The group of all policies that are not learners. Each learner is a group of its own."""
-
-
-class Params(Settings):
-    """params.yaml, which explains each key."""
-
-    profile: str = "default"
-    strict: bool = False
-    seeds: int | None = None
-    trials: int | None = None
-    episodes: int | None = None
-    patience: int | None = None
-    scenarios: tuple[str, ...] = ()
-    traces: dict[str, dict[str, Any]] = Field(default_factory=dict)
-    learners: tuple[str, ...] = ()
-    solvers: tuple[str, ...] = ()
-    jobs: int | None = Field(None, ge=1)
-    scheduler: str | None = None
-
-    @field_validator("traces")
-    @classmethod
-    def _names_suit_folders(cls, traces: dict[str, Any]) -> dict[str, Any]:
-        for name in traces:
-            if not re.fullmatch(r"\w[\w-]*", name):
-                raise InputError(f"the name {name!r} may have only letters, digits, '_' and '-'")
-        return traces
+Changeable = TypeVar("Changeable", Scenario, PolicySpec)
 
 
 @dataclass(frozen=True)
@@ -73,7 +46,7 @@ class Variation:
 
 
 class Project:
-    def __init__(self, path: Path = Path("params.yaml")) -> None:
+    def __init__(self, path: Path = PARAMS) -> None:
         self.params = params = Params.parse(read_yaml(path), str(path))
         self.conf = Conf(params.profile, strict=params.strict)
         given = params.model_dump(include={"seeds", "trials", "episodes", "patience"})
@@ -81,10 +54,11 @@ class Project:
         self.groups = (SOLVERS, *params.learners)
         self.policies = tuple(dict.fromkeys((*params.learners, *params.solvers)))
         self._only_on = {name: describe_policy(self.conf, name).only_on for name in self.policies}
-        self.scenarios = [load_scenario(self.conf, name) for name in params.scenarios]
-        self.scenarios += [_trace_scenario(*entry) for entry in params.traces.items()]
+        listed = [load_scenario(self.conf, name) for name in params.scenarios]
+        listed += [_trace_scenario(*entry) for entry in params.traces.items()]
+        self.scenarios = [_with_params(one, "set", params.changes_to(one.name)) for one in listed]
         for scenario in self.scenarios:
-            for text in scenario.unused_keys():
+            for text in scenario.unused_keys(params.changes_to(scenario.name)):
                 note(f"warning: in {scenario.name}, {text}")
         for names in (self.scenario_names, [*params.learners, *params.solvers]):
             for name in {name for name in names if names.count(name) > 1}:
@@ -99,30 +73,46 @@ class Project:
     def variations(self) -> list[Variation]:
         return [variation for scenario in self.scenarios for variation in self._vary(scenario)]
 
+    def sweep_file(self, scenario: Scenario) -> SweepFile:
+        """Return a scenario's file in ``conf/sweep``. A trace does not take a namesake's."""
+        if scenario.trace is not None and scenario.name in self.conf.names("scenario"):
+            return SweepFile()
+        return load_sweeps(self.conf, scenario.name)
+
     def tuned_on(self, scenario: Scenario, policies: Sequence[str]) -> list[str]:
-        """Return those of these policies that a scenario's sweep file tunes. A trace tunes all."""
+        """Return those policies that a scenario tunes. A trace that lists none tunes all."""
         if self.profile.trials == 0 or (scenario.trace is not None and scenario.warmup == 0):
             return []
-        return self._at_home_on(scenario, policies)
+        listed = self.sweep_file(scenario).tune
+        takes_all = scenario.trace is not None and not listed
+        return self._at_home_on(scenario, policies, policies if takes_all else listed)
 
     def trained_on(self, scenario: Scenario, policies: Sequence[str]) -> list[str]:
-        """Return the same for training, which goes on where tuning is turned off."""
-        return self._at_home_on(scenario, policies) if self.profile.episodes else []
+        """Return those that a scenario lists to tune or to train. A trace trains all."""
+        file = self.sweep_file(scenario)
+        listed = policies if scenario.trace is not None else file.tune + file.train
+        return self._at_home_on(scenario, policies, listed) if self.profile.episodes else []
+
+    def policy(self, name: str, scenario: Scenario) -> PolicySpec:
+        """Return a policy before tuning. What params.yaml gives it is not searched."""
+        spec = load_policy(self.conf, name, scenario.name)
+        return _with_params(spec, "settings", self.params.settings_of(name))
 
     def tuned(self, name: str, scenario: Scenario, studies: Sequence[StudySummary]) -> PolicySpec:
-        """Return a policy with the best settings of its study on a scenario, if it has one."""
-        best = {(study.scenario, study.policy): study.best for study in studies}
-        spec = load_policy(self.conf, name, scenario.name)
-        return spec.changed(best.get((scenario.name, name), {}))
+        """Return a policy with the settings that its study on a scenario chose, if it has one."""
+        chosen = {(study.scenario, study.policy): study.chosen for study in studies}
+        spec = self.policy(name, scenario).changed(chosen.get((scenario.name, name), {}))
+        return spec.changed(self.params.settings_of(name))
 
     def ranked_on(self, scenario: Scenario, policies: Sequence[str]) -> list[str]:
         return [p for p in policies if scenario.name in (self._only_on.get(p) or [scenario.name])]
 
-    def _at_home_on(self, scenario: Scenario, policies: Sequence[str]) -> list[str]:
-        listed, ours = load_sweeps(self.conf, scenario.name).tune, Conf.shipped().names("policy")
-        policies = self.ranked_on(scenario, policies)
-        own = [p for p in policies if split_pair(self.conf, p)[0] not in ours]
-        return [p for p in policies if scenario.trace is not None or p in listed or p in own]
+    def _at_home_on(
+        self, scenario: Scenario, policies: Sequence[str], listed: Sequence[str]
+    ) -> list[str]:
+        """Return those that are listed, and the user's own."""
+        ours, ranked = Conf.shipped().names("policy"), self.ranked_on(scenario, policies)
+        return [p for p in ranked if p in listed or split_pair(self.conf, p)[0] not in ours]
 
     def runs(self, policies: Sequence[str], studies: Sequence[StudySummary]) -> list[Run]:
         """Return every run of these policies. A scenario's best settings serve its sweeps too."""
@@ -160,15 +150,40 @@ class Project:
     def _ignored(self) -> Iterator[str]:
         """Yield a message for each setting of a scenario or a trace that would do nothing."""
         for name, entry in self.params.traces.items():
-            if name not in self.conf.names("scenario") and load_sweeps(self.conf, name).sweeps:
-                yield f"{self.conf.path('sweep', name)}: sweeps do not run on a trace"
             for key in {"name", "trace"} & entry.keys():
                 yield f"params.yaml, trace {name}: {key} has no effect here; leave it out"
+        for name in self.params.settings or ():
+            try:
+                describe_policy(self.conf, name)
+            except InputError as error:
+                yield f"params.yaml: in settings, {error}"
+        scenarios = [*self.conf.names("scenario"), *self.scenario_names]
+        for name in self.params.set or ():
+            if name not in scenarios:
+                yield f"params.yaml: in set, {unknown('scenario', name, scenarios)}"
+            for key in {"name", "trace"} & self.params.changes_to(name).keys():
+                yield f"params.yaml: set.{name}.{key} cannot be given here; leave it out"
+
+    def idle_params(self) -> Iterator[str]:
+        """Yield a message for what params.yaml and ``conf/sweep`` give that is not run."""
+        for name in self.params.settings or ():
+            if name not in self.policies and self.params.settings_of(name):
+                yield f"settings.{name} does nothing, since {name} is no listed learner or solver"
+        for name in self.params.set or ():
+            if name not in self.scenario_names and self.params.changes_to(name):
+                yield f"set.{name} does nothing, since {name} is no listed scenario or trace"
+        for scenario in self.scenarios:
+            ours = dict(Conf.shipped().entries_of_any_profile("sweep", scenario.name))
+            if scenario.trace is not None and ours:
+                yield f"the trace {scenario.name} has a scenario's name, so it takes no sweeps"
+            for name, sweep in self.sweep_file(scenario).sweeps.items():
+                unlisted = ", ".join(p for p in sweep.policies if p not in self.policies)
+                if unlisted and name not in ours:
+                    yield f"the sweep {name} leaves out {unlisted}; list it in params.yaml"
 
     def _vary(self, scenario: Scenario) -> Iterator[Variation]:
         yield Variation(Case(), scenario, {p: {} for p in self.ranked_on(scenario, self.policies)})
-        sweeps = {} if scenario.trace else load_sweeps(self.conf, scenario.name).sweeps
-        for name, sweep in sweeps.items():
+        for name, sweep in self.sweep_file(scenario).sweeps.items():
             try:
                 yield from self._sweep(scenario, name, sweep)
             except InputError as error:
@@ -189,13 +204,11 @@ class Project:
         return variations
 
 
-def listed_scenarios() -> list[str]:
-    """Return the names of the scenarios and traces in params.yaml, if it is a project's."""
+def _with_params(subject: Changeable, block: str, given: Mapping[str, Any]) -> Changeable:
     try:
-        params = Params.parse(read_yaml(Path("params.yaml")), "params.yaml")
-    except InputError:  # the pipeline says so itself, if it is ours
-        return []
-    return [*(Path(name).stem for name in params.scenarios), *params.traces]
+        return subject.changed(given) if given else subject
+    except InputError as error:
+        raise InputError(f"params.yaml, {block}: {error}") from None
 
 
 def _trace_scenario(name: str, entry: Mapping[str, Any]) -> Scenario:

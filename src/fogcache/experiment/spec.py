@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from fogcache.experiment.config.conf import Conf
+from fogcache.experiment.config.params import Params, params_here
 from fogcache.experiment.config.references import faults_in_policy
 from fogcache.experiment.config.registry import (
     PolicySpec,
@@ -18,7 +19,6 @@ from fogcache.experiment.config.registry import (
 from fogcache.experiment.config.scenario import Scenario, load_scenario
 from fogcache.experiment.config.sweeps import split_overrides
 from fogcache.experiment.config.yaml_files import override
-from fogcache.experiment.project import listed_scenarios
 from fogcache.experiment.running.workers import Workers
 from fogcache.policies.base import Policy
 from fogcache.support.errors import InputError, unknown
@@ -44,6 +44,7 @@ class ExperimentSpec:
     conf: Conf = field(default_factory=Conf)
     ttl: str | float | None = None
     log_format: str | None = None
+    tuned: bool = False
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> Self:
@@ -63,6 +64,10 @@ class ExperimentSpec:
         """Return the settings that the overrides give one of the policies."""
         return self._overrides_by_owner[1][name]
 
+    def given_settings(self, name: str) -> dict[str, Any]:
+        """Return a policy's settings from a project's params.yaml, and then the overrides."""
+        return self._params.settings_of(name) | self.policy_overrides(name)
+
     def load_scenario(self) -> Scenario:
         """Return the scenario with the options laid over it, and warn of any that do nothing."""
         first = self.trace[0] if self.trace else Path()
@@ -72,7 +77,12 @@ class ExperimentSpec:
             reading = self.columns or self.format or self.time_format or self.log_format
             if reading and not self.trace and load_scenario(self.conf, self.scenario).trace is None:
                 raise InputError("--column, --format, --log-format and --time-format need --trace")
-            scenario = load_scenario(self.conf, self.scenario, changes, self._options_name())
+            source = self._options_name()
+            if given := self._params.changes_to(Path(self.scenario).stem):
+                note(f"params.yaml gives {self.scenario} {_assignments(given)}.")
+                changes = {k: v for k, v in given.items() if k not in changes} | changes
+                source = f"params.yaml and {source}"
+            scenario = load_scenario(self.conf, self.scenario, changes, source)
             named = f"{scenario.name} on {log_name}" if self.trace else scenario.name
             scenario = scenario.changed({"name": named})
         elif self.trace:
@@ -112,15 +122,27 @@ class ExperimentSpec:
         return f"the options ({keys})" if keys else "the options"
 
     def load_policies(self, scenario: Scenario, workers: Workers) -> list[PolicySpec]:
-        """Return the policies, with their defaults on this scenario and then the overrides."""
+        """Return the policies: their defaults here, then any tuning, params.yaml and overrides."""
         names = [policy for policy in self.policies if isinstance(policy, str)]
         if not self.policies:
             raise InputError("name at least one policy with --policy; `fogcache list` shows them")
-        known = [scenario.name, *listed_scenarios()]
+        known = [scenario.name, *self._params.scenario_names]
         self.conf.complain(f for name in names for f in faults_in_policy(self.conf, name, known))
         workers.preload(learner_modules(self.conf, names))
         specs = [load_policy(self.conf, p, scenario.name) for p in dict.fromkeys(self.policies)]
-        return [spec.changed(self.policy_overrides(spec.name)) for spec in specs]
+        if self.tuned:
+            from fogcache.experiment.tuning.tuned import tuned_settings
+
+            chosen = tuned_settings(scenario, specs)
+            specs = [spec.changed(chosen.get(spec.name, {})) for spec in specs]
+        for spec in specs:
+            if given := self._params.settings_of(spec.name):
+                note(f"params.yaml gives {spec.name} {_assignments(given)}.")
+        return [spec.changed(self.given_settings(spec.name)) for spec in specs]
+
+    @cached_property
+    def _params(self) -> Params:
+        return params_here()
 
     @cached_property
     def _overrides_by_owner(self) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
@@ -134,3 +156,7 @@ class ExperimentSpec:
             if start not in Scenario.model_fields:
                 raise unknown("key", start, [*Scenario.model_fields, *names])
         return of_scenario, of_policy
+
+
+def _assignments(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in values.items())

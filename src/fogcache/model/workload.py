@@ -69,9 +69,9 @@ class Workload:
         node = trace.route(node_count)
         return cls(trace.item, node, sizes, node_count, node_count, time_s=trace.time_s)
 
-    def head(self, count: int) -> "Workload":
-        """Return the first requests, with a catalogue that ends at the last item among them."""
-        item_count = int(self.item[:count].max()) + 1
+    def head(self, count: int, whole_catalogue: bool = False) -> "Workload":
+        """Return the first requests. The catalogue ends at their last item, unless it is whole."""
+        item_count = len(self.size_bytes) if whole_catalogue else int(self.item[:count].max()) + 1
         distributions = self.distributions and SlotDistributions(
             self.distributions.of_slot, self.distributions.popularity[..., :item_count]
         )

@@ -8,10 +8,11 @@ from fogcache.experiment.running.results import Result
 from fogcache.experiment.tuning.studies import StudySummary
 from fogcache.report.claims.ledger import judge_all
 from fogcache.report.figures.canvas import house_style, save
+from fogcache.report.figures.defaults import sweeps_to_tabulate
 from fogcache.report.figures.ledger_figure import CAPTION, draw_ledger
 from fogcache.report.figures.policy_styles import assign_styles
 from fogcache.report.figures.ranking_figures import draw_summary
-from fogcache.report.page.dvc_files import write_metrics, write_plots
+from fogcache.report.page.dvc_files import write_headlines, write_metrics, write_plots
 from fogcache.report.page.ledger_table import ledger_table
 from fogcache.report.page.ranking_tables import interval_note, summary_table
 from fogcache.report.page.rendering import SIGNATURE, Report, render
@@ -47,12 +48,11 @@ def write_report(
     styles = assign_styles(item.policy for items in (results, studies) for item in items)
     summary = overview = training = None
     with house_style():
-        sections = [
-            write_section(
-                folder, runs, figures[name], [s for s in studies if s.scenario == name], styles
-            )
-            for name, runs in scenarios.items()
-        ]
+        sections = []
+        for name, runs in scenarios.items():
+            own = [study for study in studies if study.scenario == name]
+            sweeps = sweeps_to_tabulate(conf, name, figures[name]) if papers else {}
+            sections.append(write_section(folder, runs, figures[name], own, styles, sweeps))
         rankings = {section.name: section.standings for section in sections if section.standings}
         if rankings and len(sections) > 1:
             summary = summary_table(scenarios, rankings)
@@ -71,6 +71,8 @@ def write_report(
     write_whole(folder / f"{prefix}index.html", render("page.html", report=report))
     write_whole(folder / f"{prefix}README.md", render("readme.md", report=report))
     write_metrics(folder / f"{prefix}metrics.json", sections)
+    if papers:
+        write_headlines(folder / "headlines", sections)
     write_plots(folder / "plots", sections)
     return {section.name: [picture.png for picture in section.pictures] for section in sections}
 

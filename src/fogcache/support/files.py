@@ -32,7 +32,7 @@ def write_record(path: Path, version: int, record: Mapping[str, Any]) -> None:
 
 
 def read_record(path: Path, version: int) -> dict[str, Any]:
-    """Read what `write_record` wrote."""
+    """Read what `write_record` wrote, in this version or an earlier one."""
     try:
         record = json.loads(path.read_bytes())
         found = record.pop("format_version")
@@ -44,7 +44,7 @@ def read_record(path: Path, version: int) -> dict[str, Any]:
 
 def check_version(source: Path | str, found: object, version: int) -> None:
     """Refuse a stored file whose format this release does not know."""
-    if found != version:
+    if found not in range(1, version + 1):
         raise InputError(
             f"{source} has format version {found}, and this fogcache reads version {version}; "
             "upgrade fogcache"

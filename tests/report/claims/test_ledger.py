@@ -67,7 +67,9 @@ def test_the_papers_claims_are_counted_apart_from_ours(tmp_path):
     paper = {"paper": "P", "printed": {"a": "absent"}, "claims": claims}
     folders = (folder_with(tmp_path, s=paper, t={"claims": {"one": below}}), *Conf().folders)
     runs = ScenarioRuns("s", made("a", [1, 1]) + made("b", [2, 2]) + made("c", [3, 3]))
-    ledgers = [one for one in judge_all(Conf(folders=folders), {"s": runs}) if one.scenario in "st"]
+    conf, idle = Conf(folders=folders), ScenarioRuns("t", made("z", [1, 1], scenario="t"))
+    assert [one.scenario for one in judge_all(conf, {"s": runs, "t": idle})] == ["s"]
+    ledgers = [judge_scenario(conf, runs), judge_scenario(conf, idle)]
     assert count_verdicts(ledgers) == (
         "Of the papers' 3 claims, 2 are reproduced and 1 is not reproduced. "
         "With the algorithms as printed, 3 were not run. Of 1 claim of our own, 1 was not run."

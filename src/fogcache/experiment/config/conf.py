@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import Field
 
 from fogcache.experiment.config.yaml_files import override, read_yaml
-from fogcache.experiment.tuning.studies import TUNING_SEED
+from fogcache.experiment.tuning.studies import MOST_TUNING_SEEDS, TUNING_SEED
 from fogcache.support.errors import InputError, unknown
 from fogcache.support.settings import Settings
 from fogcache.support.terminal import note
@@ -27,6 +27,12 @@ class Profile(Settings):
     trials: int = Field(ge=0)
     trial_batch: int = Field(2, ge=1)
     """Trials of a study that run at once. It shapes the search, so `jobs` does not set it."""
+    tuning_seeds: int = Field(2, ge=1, le=MOST_TUNING_SEEDS)
+    tuning_share: float = Field(1, gt=0, le=1)
+    """The share of a generated scenario's requests that a trial runs on."""
+    tuning_episodes: int = Field(1, ge=1, le=1_000_000)
+    fresh_seeds: int = Field(3, ge=1, le=MOST_TUNING_SEEDS)
+    """The best trial must beat the defaults on each of so many seeds that no trial ran on."""
     episodes: int = Field(1, ge=0, le=1_000_000)
     patience: int | None = Field(None, ge=1)
     """Training stops after this many episodes without a lower validation cost."""

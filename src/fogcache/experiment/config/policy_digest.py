@@ -1,6 +1,7 @@
 """Digests of the code that a policy runs, by which a stored run is known to be current."""
 
 import ast
+import re
 import secrets
 import site
 import sys
@@ -41,6 +42,23 @@ def users_modules(cls: type[Policy]) -> dict[str, Path]:
     """Return the file of each module of the user's that a policy needs, but for a script's."""
     files = _class_files(cls).items()
     return _users_among({n: file for n, file in files if n != "__main__" and file.is_file()})
+
+
+def used_code_digest(cls: type[Policy], settings: dict[str, Any]) -> str:
+    """Return a digest of a policy's name in code, and of the user's files that it uses.
+
+    Unlike in `class_digest`, files beside them count only if one imports by a computed name.
+    """
+    plugins = [*(settings.get("callbacks") or ()), settings.get("logger")]
+    paths = [plugin.get("class_path", "") for plugin in plugins if isinstance(plugin, dict)]
+    modules = [path.replace(":", ".").rpartition(".")[0] for path in paths]
+    named = {name: _loaded_file(name) for name in modules if not name.startswith("pytorch_")}
+    named = {name: file for name, file in named.items() if file.is_file()}
+    files = {*users_modules(cls).values(), *_users_among(named).values()}
+    if any(re.search(rb"import_module|__import__|runpy", path.read_bytes()) for path in files):
+        files |= {path for file in files for path in file.parent.glob("*.py")}
+    sources = sorted(digest(path.read_bytes()) for path in files)
+    return digest(cls.__module__, cls.__qualname__, sources, named_files_digest(settings))
 
 
 def named_files_digest(values: Any) -> list[str]:

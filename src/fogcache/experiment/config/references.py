@@ -79,15 +79,15 @@ def _removals(conf: Conf, kind: str, name: str) -> Iterator[str]:
 
 def _sweep_faults(conf: Conf, scenario: str) -> Iterator[str]:
     path, file = conf.path("sweep", scenario), load_sweeps(conf, scenario)
-    for policy in file.tune:
+    for key, policy in [*(("tune", p) for p in file.tune), *(("train", p) for p in file.train)]:
         try:
             describe_policy(conf, policy)
         except InputError as error:
-            yield f"{path}: in tune, {error}"
+            yield f"{path}: in {key}, {error}"
     policies = policy_names(conf)
     for name, sweep in file.sweeps.items():
         # Sweeps may share `set` and cases, so a case need reach only one of the policies it names.
-        varied = [{sweep.key: None}] if sweep.key else sweep.cases.values()
+        varied = [*({key: None} for key in sweep.axes), *sweep.cases.values()]
         for changes in varied:
             of_policy = split_overrides(changes, {*policies, *sweep.policies})[1]
             changed = [policy for policy, settings in of_policy.items() if settings]

@@ -17,6 +17,7 @@ from fogcache.experiment.config.policy_digest import class_digest, named_files_d
 from fogcache.experiment.config.yaml_files import override
 from fogcache.model.problem import NetworkView
 from fogcache.policies.base import Policy
+from fogcache.policies.learning.training.watch import Watchable
 from fogcache.policies.rule import Rule, pair
 from fogcache.policies.sharing.scheme import Scheme
 from fogcache.support.digests import digest, is_own_module
@@ -97,6 +98,13 @@ class PolicySpec:
         settings = self.cls.Settings.parse(values, f"policy {self.name}")
         search = {key: self.search[key] for key in self.search if key not in overrides}
         return replace(self, settings=settings, search=search)
+
+    def checked(self) -> Self:
+        """Return the policy, once each end and choice of its search space is found valid."""
+        for key, dimension in self.search.items():
+            for value in dimension.choices or (dimension.low, dimension.high):
+                self.changed({key: value})
+        return self
 
     @property
     def code_digest(self) -> str:
@@ -193,11 +201,36 @@ def load_policy(conf: Conf, policy: str | type[Policy], scenario: str = "") -> P
         key: Dimension.parse(values_to_try, f"{file.target}.search.{key}")
         for key, values_to_try in cls.search.items()
     }
-    spec = PolicySpec(name, cls, cls.Settings.parse(values, f"policy {name}"), search)
-    for key, dimension in search.items():
-        for value in dimension.choices or (dimension.low, dimension.high):
-            spec.changed({key: value})
-    return spec
+    if parent := _parent_learner(conf, cls, scenario):
+        own = values.keys() | _declared_settings(cls, parent.cls)
+        kept = cls.Settings.model_fields.keys() - own
+        values = {k: v for k, v in parent.settings.model_dump().items() if k in kept} | values
+        search = {k: dimension for k, dimension in parent.search.items() if k in kept} | search
+    return PolicySpec(name, cls, cls.Settings.parse(values, f"policy {name}"), search).checked()
+
+
+def _parent_learner(conf: Conf, cls: type[Policy], scenario: str) -> PolicySpec | None:
+    """Return the nearest of the package's learners that a user's class derives from, or None."""
+    if is_own_module(cls.__module__) or not issubclass(cls, Watchable):
+        return None
+    shipped = Conf.shipped()
+    targets = {name: describe_policy(shipped, name).target for name in shipped.names("policy")}
+    for base in (base for base in cls.__mro__ if is_own_module(base.__module__)):
+        # Of fdrl and fdrl-printed, which share a class, the plain name comes first.
+        for name in (name for name in targets if targets[name].endswith(f":{base.__name__}")):
+            is_kept = import_class(describe_policy(conf, name).target) is base
+            return load_policy(conf if is_kept else shipped, name, scenario)
+    return None
+
+
+def _declared_settings(cls: type[Policy], parent: type[Policy]) -> set[str]:
+    """Return the settings to which a subclass gives a default of its own."""
+    theirs = parent.Settings.model_fields
+    return {
+        key
+        for key, field in cls.Settings.model_fields.items()
+        if not field.is_required() and (key not in theirs or field.default != theirs[key].default)
+    }
 
 
 def _load_pair(conf: Conf, rule: PolicySpec, scheme: str, scenario: str) -> PolicySpec:

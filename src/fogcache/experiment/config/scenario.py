@@ -67,6 +67,11 @@ class TraceFiles(Settings):
     def _one_or_many(cls, path: Any) -> Any:
         return (path,) if isinstance(path, str) else path
 
+    @property
+    def files(self) -> list[Path]:
+        """The paths in one form, however they were written."""
+        return [Path(name).expanduser().resolve() for name in self.path]
+
 
 class Scenario(Settings):
     name: str = Field(min_length=1)

@@ -1,18 +1,19 @@
 """The variations of a scenario that its figures need, from ``conf/sweep``."""
 
 from collections.abc import Iterable, Mapping
+from itertools import product
 from typing import Any, Self
 
 from pydantic import Field, model_validator
 
 from fogcache.experiment.config.conf import Conf
 from fogcache.experiment.running.results import Case
-from fogcache.support.errors import InputError
+from fogcache.support.errors import InputError, unknown
 from fogcache.support.settings import Settings
 
 
 class Sweep(Settings):
-    """Runs some policies over the `values` of one `key`, or over named `cases`.
+    """Runs some policies over the `values` of one `key`, a `grid` of keys, or named `cases`.
 
     Keys are those of ``--set``: a scenario's, or a policy's name, a dot and a setting.
     """
@@ -22,24 +23,49 @@ class Sweep(Settings):
     """Overrides for the whole sweep."""
     key: str | None = None
     values: tuple[Any, ...] = ()
+    grid: dict[str, tuple[Any, ...]] = Field(default_factory=dict)
+    """One or two keys with their values. The first lies along a figure's axis."""
     cases: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    baseline: str | int | float | None = None
+    """The policy that the others are set against in each case, or the case for each policy."""
 
     @model_validator(mode="after")
-    def _is_values_or_cases(self) -> Self:
-        if bool(self.key) != bool(self.values) or bool(self.values) == bool(self.cases):
-            raise InputError("give key and values, or cases")
+    def _varies_one_way(self) -> Self:
+        ways = [bool(self.values), bool(self.grid), bool(self.cases)]
+        if bool(self.key) != bool(self.values) or sum(ways) != 1:
+            raise InputError("give key and values, or cases, or a grid such as {nodes: [2, 4]}")
+        if len(self.grid) > 2 or not all(self.grid.values()):
+            raise InputError("a grid has one or two keys, each with a list of values")
+        known = [*self.policies, *(case.label for case, _ in self.variations(""))]
+        if self.baseline is not None and str(self.baseline) not in known:
+            raise unknown("baseline", str(self.baseline), known)
         return self
+
+    @property
+    def axes(self) -> dict[str, tuple[Any, ...]]:
+        """Each swept key with its values. Named cases have none."""
+        return {self.key: self.values} if self.key else self.grid
 
     def variations(self, name: str) -> list[tuple[Case, dict[str, Any]]]:
         """Return each case with its overrides."""
-        if self.key:
-            return [(Case(name, str(v), v), self.set | {self.key: v}) for v in self.values]
-        return [(Case(name, label), self.set | changes) for label, changes in self.cases.items()]
+        if self.cases:
+            return [(Case(name, label), self.set | own) for label, own in self.cases.items()]
+        points = [dict(zip(self.axes, at, strict=True)) for at in product(*self.axes.values())]
+        return [(_case(name, point), self.set | point) for point in points]
+
+
+def _case(sweep: str, point: Mapping[str, Any]) -> Case:
+    first, *others = values = list(point.values())
+    if not others:
+        return Case(sweep, str(first), first)
+    return Case(sweep, ", ".join(f"{key}={value}" for key, value in point.items()), values)
 
 
 class SweepFile(Settings):
     tune: tuple[str, ...] = ()
     """The policies that are tuned on this scenario, each with the same number of trials."""
+    train: tuple[str, ...] = ()
+    """The learners that are trained here on their defaults, beside those under `tune`."""
     sweeps: dict[str, Sweep] = Field(default_factory=dict)
 
 

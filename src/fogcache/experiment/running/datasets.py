@@ -3,7 +3,7 @@
 import io
 import json
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from fogcache.experiment.config.scenario import DEFAULT_NODES, Scenario, TraceFi
 from fogcache.model.problem import warmup_requests
 from fogcache.model.trace import Trace
 from fogcache.model.workload import SlotDistributions, Workload
+from fogcache.support.digests import digest
 from fogcache.support.errors import InputError
 from fogcache.support.files import check_version, write_whole
 from fogcache.support.terminal import Notes, note
@@ -36,6 +37,7 @@ class Datasets:
         self._workloads: dict[tuple[str, bool], Workload] = {}
         self._notes = Notes()
         self._read = lru_cache(maxsize=1)(_read_aloud)
+        self._files_digest = cache(_files_digest)
 
     def get(self, scenario: Scenario, seed: int) -> Workload:
         key = scenario.workload_key(seed), scenario.ttl is None
@@ -52,6 +54,11 @@ class Datasets:
         if folder is not None and not _is_stored(folder, scenario):
             is_timed = scenario.trace is not None
             write_workload(folder, (self._derive if is_timed else self.get)(scenario, seed))
+
+    def stored_digest(self, scenario: Scenario, seed: int) -> str:
+        """Return a digest of a dataset's files, without reading it as a workload."""
+        folder = self._folder_of(scenario, seed)
+        return "" if folder is None else self._files_digest(folder)
 
     def as_logged(self, scenario: Scenario) -> dict[str, float] | None:
         """Return the metrics of the log's own cache, if it records HIT or MISS."""
@@ -138,6 +145,10 @@ def _is_stored(folder: Path, scenario: Scenario) -> bool:
         "laws": has_distributions,
     }
     return all(name in stored for name in later if later[name])
+
+
+def _files_digest(folder: Path) -> str:
+    return digest([digest(path.read_bytes()) for path in sorted(folder.glob("*.parquet"))])
 
 
 def _damaged(path: Path, fault: str) -> InputError:

@@ -23,7 +23,7 @@ class Case:
     sweep: str = MAIN
     label: str = ""
     value: Any = None
-    """The value of the swept key, as written; None for a case that only has a label."""
+    """The swept key's value as written, or a list for two keys. None for a named case."""
 
 
 @dataclass(frozen=True)

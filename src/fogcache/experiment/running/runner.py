@@ -51,7 +51,8 @@ class Runner:
         workload = self.datasets.get(run.scenario, run.seed)
         if run.head == 1:
             return workload
-        return workload.head(max(warmup_requests(run.head, len(workload)), 1))
+        count = max(warmup_requests(run.head, len(workload)), 1)
+        return workload.head(count, whole_catalogue=run.scenario.trace is None)
 
     def task(self, run: Run) -> Task:
         """A share such as 5% is of all the items, even in a run on the first requests."""

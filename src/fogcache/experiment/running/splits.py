@@ -29,7 +29,7 @@ class Splits:
     def training(self, episode: int) -> Problem:
         """Return the problem of an episode, numbered from 0."""
         if self.scenario.trace is None:
-            return self._problem(self.scenario.episode(self.seed, _VALIDATION_DRAW + 1 + episode))
+            return self._drawn(_VALIDATION_DRAW + 1 + episode)
         whole = self.validation.workload
         first = whole.head(self.validation.warmup_requests)
         return self._problem(replace(first, size_bytes=whole.size_bytes))
@@ -38,7 +38,7 @@ class Splits:
     def validation(self) -> Problem:
         """On a trace, the training requests warm the caches, as the warm-up does for the test."""
         if self.scenario.trace is None:
-            return self._problem(self.scenario.episode(self.seed, _VALIDATION_DRAW))
+            return self._drawn(_VALIDATION_DRAW)
         if objection := too_short(self.scenario, self.workload):
             raise InputError(objection)
         count = warmup_requests(self.scenario.warmup, len(self.workload))
@@ -48,6 +48,11 @@ class Splits:
     @property
     def test(self) -> Problem:
         return self._problem(self.workload)
+
+    def _drawn(self, number: int) -> Problem:
+        """Return another draw of generated demand, as long as `workload`, which tuning may cut."""
+        drawn = self.scenario.episode(self.seed, number)
+        return self._problem(drawn.head(len(self.workload), whole_catalogue=True))
 
     def _problem(self, workload: Workload) -> Problem:
         return self.scenario.problem(workload, self.seed)

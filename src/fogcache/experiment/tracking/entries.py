@@ -4,18 +4,20 @@ import json
 import os
 import re
 import subprocess
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.metadata import version
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 from fogcache.experiment.running.results import BOUND, MAIN, RESULTS_VERSION, Result
 from fogcache.experiment.running.store import checkpoint_path
-from fogcache.experiment.tuning.studies import StudySummary
+from fogcache.experiment.tuning.studies import STUDIES_VERSION, StudySummary, sign_of
 from fogcache.policies.learning.training.watch import VAL_COST
 from fogcache.support.digests import digest
+from fogcache.support.workspace import workspace
 
 TIMELINES = ("cost", "delay_ms", "local_hit_rate", "edge_hit_rate")
 CHECKPOINT_ARTIFACT = "checkpoint.ckpt"
@@ -24,6 +26,7 @@ ID_TAG = "fogcache.id"
 """The tag that holds a run's `Entry.id`."""
 GROUP_TAG = "fogcache.group"
 """The tag that holds a digest of a run's policy, so that one search finds that policy's runs."""
+REVISION_TAG = "fogcache.revision"
 EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
 
 
@@ -48,6 +51,8 @@ class Entry:
     """Artifacts, from their names to their text or their path."""
     model: dict[str, Any] | None = None
     """A model to register: its `name`, its `folder` in the outbox, and validation's `warmup`."""
+    revision: int = 0
+    """An entry brings a finished run of a lower revision up to date, as when a study has grown."""
 
 
 def result_entries(results: Iterable[Result]) -> list[Entry]:
@@ -66,26 +71,44 @@ def result_entries(results: Iterable[Result]) -> list[Entry]:
     return list(entries.values())
 
 
-def study_entries(study: StudySummary) -> list[Entry]:
-    """Return a run for the study, and one under it for each trial."""
-    parent = digest("study", study.name)
-    name = f"{study.policy} study={study.name.rpartition('/')[2][:4]}"
-    about = {"policy": study.policy, "study": study.name}
-    entries = [Entry(parent, study.scenario, name, _tags("study", study.policy), params=about)]
-    for trial in study.trials:
-        entries.append(
-            Entry(
-                id=digest("trial", study.name, trial["number"]),
-                experiment=study.scenario,
-                name=f"{study.policy} trial={trial['number']}",
-                tags=_tags("trial", study.policy) | {"state": trial["state"]},
-                parent=parent,
-                status="FAILED" if trial["state"] == "failed" else "FINISHED",
-                params=_flatten({"policy": study.policy, "settings": trial["settings"]}),
-                metrics=[] if trial["cost"] is None else [("tuning_cost", 0, trial["cost"])],
-            )
-        )
-    return entries
+def study_entries(study: StudySummary, plots: Sequence[Path] = ()) -> list[Entry]:
+    """Return a run for the study, and one under it for each trial.
+
+    The best settings are tags, since more trials may change them and MLflow's params are final.
+    """
+    numbers, values = zip(*sorted(study.values.items()), strict=True)
+    best_so_far = accumulate(values, min if sign_of(study.objective) > 0 else max)
+    outcome = {"best_trial": next(iter(study.values)), "adopted": study.is_adopted}
+    parent = Entry(
+        id=digest("study", study.name),
+        experiment=study.scenario,
+        name=f"{study.policy} study={study.name.rpartition('/')[2][:4]}",
+        tags=_tags("study", study.policy) | _flatten(outcome | {"best": study.best}),
+        params={"policy": study.policy, "study": study.name, "objective": study.objective},
+        metrics=[("best_value", *point) for point in zip(numbers, best_so_far, strict=True)],
+        texts={"study.json": json.dumps({"format_version": STUDIES_VERSION, **vars(study)})},
+        files={path.name: str(path) for path in plots},
+        revision=len(study.trials),
+    )
+    return [parent, *(_trial_entry(study, trial, parent.id) for trial in study.trials)]
+
+
+def _trial_entry(study: StudySummary, trial: Mapping[str, Any], parent: str) -> Entry:
+    """Return a trial as a run. A learner's has its model, so `compare` takes it by ``runs:/``."""
+    metrics = {f"val_{name}": value for name, value in trial.get("metrics", {}).items()}
+    metrics |= {"tuning_cost": trial["cost"], "value": trial.get("value")}
+    checkpoint = trial.get("checkpoint")
+    return Entry(
+        id=digest("trial", study.name, trial["number"]),
+        experiment=study.scenario,
+        name=f"{study.policy} trial={trial['number']}",
+        tags=_tags("trial", study.policy) | {"state": trial["state"]},
+        parent=parent,
+        status="FAILED" if trial["state"] == "failed" else "FINISHED",
+        params=_flatten({"policy": study.policy, "settings": trial["settings"]}),
+        metrics=[(_safe(name), 0, value) for name, value in metrics.items() if value is not None],
+        files={CHECKPOINT_ARTIFACT: str(workspace() / checkpoint)} if checkpoint else {},
+    )
 
 
 def figure_entry(scenario: str, figures: list[Path]) -> Entry:

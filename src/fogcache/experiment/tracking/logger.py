@@ -14,7 +14,13 @@ from filelock import FileLock
 from fogcache.experiment.running.store import HOME
 from fogcache.experiment.tracking.address import artifact_location, store_address
 from fogcache.experiment.tracking.client import mlflow_settings, open_client
-from fogcache.experiment.tracking.entries import EXPERIMENT_TAGS, GROUP_TAG, ID_TAG, Entry
+from fogcache.experiment.tracking.entries import (
+    EXPERIMENT_TAGS,
+    GROUP_TAG,
+    ID_TAG,
+    REVISION_TAG,
+    Entry,
+)
 from fogcache.experiment.tracking.registry import Registration, forget_model, register
 from fogcache.support.digests import digest
 from fogcache.support.terminal import note
@@ -29,6 +35,7 @@ class _LoggedRun(NamedTuple):
     run_id: str
     status: str
     is_deleted: bool = False
+    revision: int = 0
 
 
 class Logger:
@@ -56,10 +63,12 @@ class Logger:
             start_ms = int(1000 * (time.time() - entry.seconds))
             run_id = self._client.create_run(experiment, start_ms, tags, entry.name).info.run_id
             self._write(run_id, entry, {})
-            runs[entry.id] = _LoggedRun(run_id, entry.status)
-        elif found.status in _CUT_SHORT:
+            runs[entry.id] = _LoggedRun(run_id, entry.status, revision=entry.revision)
+        elif found.status in _CUT_SHORT or (
+            entry.revision > found.revision and not found.is_deleted
+        ):
             self._write(found.run_id, entry, self._last_steps(found.run_id))
-            runs[entry.id] = found._replace(status=entry.status)
+            runs[entry.id] = found._replace(status=entry.status, revision=entry.revision)
         if entry.model is not None and runs[entry.id].is_deleted:
             note(f"warning: the run {entry.name} is deleted in MLflow, so it is not registered.")
         elif entry.model is not None:
@@ -97,7 +106,10 @@ class Logger:
         ended = [run for run in runs if run.info.status not in _CUT_SHORT]
         return {
             run.data.tags.get(ID_TAG, ""): _LoggedRun(
-                run.info.run_id, run.info.status, run.info.lifecycle_stage != "active"
+                run.info.run_id,
+                run.info.status,
+                run.info.lifecycle_stage != "active",
+                int(run.data.tags.get(REVISION_TAG, 0)),
             )
             for run in active + ended
         }
@@ -110,7 +122,7 @@ class Logger:
 
     def _write(self, run_id: str, entry: Entry, last_steps: dict[str, int]) -> None:
         """Send what the run lacks. Files go first: MLflow reads the whole run to place them."""
-        from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param
+        from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param, RunTag
 
         client, now_ms = self._client, int(1000 * time.time())
         self._unfinished = run_id
@@ -127,7 +139,9 @@ class Logger:
                     if Path(path).is_file():
                         shutil.copyfile(path, Path(folder, name))
                 client.log_artifacts(run_id, folder)
-        client.log_batch(run_id, points, [Param(*pair) for pair in entry.params.items()])
+        tags = entry.tags | {REVISION_TAG: str(entry.revision)} if entry.revision else {}
+        params = [Param(*pair) for pair in entry.params.items()]
+        client.log_batch(run_id, points, params, [RunTag(*pair) for pair in tags.items()])
         if entry.dataset_digest is not None:
             dataset = Dataset(entry.experiment, entry.dataset_digest, "fogcache", "{}")
             use = [InputTag("mlflow.data.context", "training")] * (entry.tags["kind"] == "training")

@@ -5,43 +5,40 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from fogcache.experiment.config.registry import load_policy
 from fogcache.experiment.config.scenario import Scenario
+from fogcache.experiment.plans import ADDED_TRIALS, ADDED_TRIALS_VERSION, added_trials
 from fogcache.experiment.project import Project
-from fogcache.experiment.running.datasets import Datasets
-from fogcache.experiment.tuning.studies import TUNING_SEED
-from fogcache.experiment.tuning.trials import Target
+from fogcache.experiment.running.runner import Runner
+from fogcache.experiment.tuning.targets import Target
 from fogcache.support.errors import InputError
 from fogcache.support.files import write_record
 from fogcache.support.terminal import note
 
-ADDED_TRIALS = Path("data/added-trials.json")
-"""DVC cannot see into a study, but every tune stage depends on this file's folder."""
-ADDED_TRIALS_VERSION = 1
 
-
-def as_in_pipeline(targets: Sequence[Target], datasets: Datasets) -> list[Target | None]:
-    """Return for each target the pipeline's own that differs at most in naming its trace."""
+def as_in_pipeline(targets: Sequence[Target], runner: Runner) -> list[Target]:
+    """Give each target the pipeline's name for its trace, and tell DVC which studies will grow."""
     if not (Path("dvc.yaml").is_file() and Path("params.yaml").is_file()):
-        return [None] * len(targets)
+        return list(targets)
     try:
         project = Project()
     except InputError:  # the pipeline says so itself, if it is ours
-        return [None] * len(targets)
-    return [_twin(target, project, datasets) for target in targets]
+        return list(targets)
+    twins = [_twin(target, project, runner) for target in targets]
+    if grown := {twin.policy.name: time.time_ns() for twin in twins if twin}:
+        write_record(ADDED_TRIALS, ADDED_TRIALS_VERSION, {"policies": added_trials() | grown})
+    return [twin or target for twin, target in zip(twins, targets, strict=True)]
 
 
-def rerun_tune_stages() -> None:
-    write_record(ADDED_TRIALS, ADDED_TRIALS_VERSION, {"time_ns": time.time_ns()})
-
-
-def _twin(target: Target, project: Project, datasets: Datasets) -> Target | None:
+def _twin(target: Target, project: Project, runner: Runner) -> Target | None:
     name = target.policy.name
     for scenario in project.scenarios if name in project.policies else ():
-        if project.tuned_on(scenario, [name]) and _is_same(scenario, target.scenario, datasets):
-            policy = load_policy(project.conf, name, scenario.name)
-            if policy == target.policy:
-                return replace(target, scenario=scenario)
+        policy = project.policy(name, scenario)
+        if project.tuned_on(scenario, [name]) and policy.search and _may_be(scenario, target):
+            ours = Target(scenario, policy, project.profile, given=project.params.settings_of(name))
+            names = {t.study_name(runner) for t in (ours, replace(target, scenario=scenario))}
+            requests = {runner.datasets.get(s, 0).digest for s in (scenario, target.scenario)}
+            if len(names) == len(requests) == 1:
+                return ours
     note(
         f"The pipeline will not use these trials of {name}: it tunes only the policies that "
         f"conf/sweep lists, with --profile {project.params.profile} and no other changes."
@@ -49,11 +46,10 @@ def _twin(target: Target, project: Project, datasets: Datasets) -> Target | None
     return None
 
 
-def _is_same(ours: Scenario, theirs: Scenario, datasets: Datasets) -> bool:
+def _may_be(ours: Scenario, target: Target) -> bool:
+    """Say whether two scenarios differ at most in how they name and read one trace."""
+    theirs = target.scenario
     if ours.trace is None or theirs.trace is None:
         return ours == theirs
-    if ours.model_copy(update={"name": theirs.name, "trace": theirs.trace}) != theirs:
-        return False
-    files = [[Path(p).expanduser().resolve() for p in t.path] for t in (ours.trace, theirs.trace)]
-    digests = (datasets.get(scenario, TUNING_SEED).digest for scenario in (ours, theirs))
-    return files[0] == files[1] and len(set(digests)) == 1
+    renamed = ours.model_copy(update={"name": theirs.name, "trace": theirs.trace})
+    return renamed == theirs and ours.trace.files == theirs.trace.files

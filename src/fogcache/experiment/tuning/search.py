@@ -5,171 +5,154 @@ and enters the study only once it has ended. So a study is the same however many
 wherever it was interrupted, and no trial is ever left running.
 """
 
-import logging
-import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import math
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack
+from itertools import count
 
 import optuna
-from filelock import FileLock
-from optuna.trial import FrozenTrial, TrialState
-from sqlalchemy.exc import SQLAlchemyError
+from optuna.trial import TrialState
 
 from fogcache.experiment.running.runner import Runner
 from fogcache.experiment.running.store import HOME
 from fogcache.experiment.running.tasks import Failed
-from fogcache.experiment.tuning.pipeline_studies import as_in_pipeline, rerun_tune_stages
+from fogcache.experiment.tuning.conclusions import conclude
+from fogcache.experiment.tuning.storage import Storage, open_storage
 from fogcache.experiment.tuning.studies import StudySummary
-from fogcache.experiment.tuning.trials import Proposal, Target
+from fogcache.experiment.tuning.targets import Target
+from fogcache.experiment.tuning.trials import Method, Proposal, direction
 from fogcache.support.digests import digest
-from fogcache.support.errors import InputError, RunsFailedError
-from fogcache.support.files import check_database
-from fogcache.support.scoped import log_level
+from fogcache.support.errors import RunsFailedError
+from fogcache.support.files import read_record, write_record
 from fogcache.support.terminal import note
-from fogcache.support.workspace import in_workspace
 
-RUNGS = (1 / 3, 1)
-"""A trial runs on the first of these shares of the tuning requests, and if promising, the next."""
-_STATES = {TrialState.COMPLETE: "complete", TrialState.PRUNED: "pruned", TrialState.FAIL: "failed"}
+_UNFINISHED_VERSION = 1
 
 
 def tune(
-    runner: Runner, targets: Sequence[Target], trials: int, batch: int, *, extend: bool
+    runner: Runner,
+    targets: Sequence[Target],
+    trials: float,
+    batch: int,
+    *,
+    extend: bool,
+    method: Method | None = None,
+    timeout_s: float = math.inf,
 ) -> list[StudySummary]:
-    """Bring each study to `trials` trials, or with `extend` add that many. All advance together."""
+    """Bring each study to `trials` trials, or with `extend` add that many. All advance together.
+
+    No batch starts after `timeout_s`. Then each study's best trial meets the defaults.
+    """
     if not targets:
         return []
-    twins = as_in_pipeline(targets, runner.datasets) if extend else []
-    if any(twins):
-        targets = [twin or target for twin, target in zip(twins, targets, strict=True)]
-    names = [_study_name(runner, target) for target in targets]
-    with _open_storage() as storage:
-        if any(twins):
-            rerun_tune_stages()
-        studies = [
-            optuna.create_study(storage=storage, study_name=name, load_if_exists=True)
-            for name in names
+    names = [target.study_name(runner) for target in targets]
+    with open_storage() as storage:
+        deadline = time.monotonic() + timeout_s
+        searches = [
+            _Search(storage, target, name, trials, extend, method or Method())
+            for target, name in zip(targets, names, strict=True)
         ]
-        wanted = [_wanted(study, trials, extend) for study in studies]
-        while proposals := [
-            proposal
-            for target, study, total in zip(targets, studies, wanted, strict=True)
-            for proposal in _next_batch(target, study, total, batch)
-        ]:
-            _evaluate(runner, [p for p in proposals if not p.outcome.state.is_finished()])
-            for proposal in proposals:
-                proposal.enter()
-        return [_summarise(target, study) for target, study in zip(targets, studies, strict=True)]
+        while _run_batch(runner, storage, searches, batch) and time.monotonic() < deadline:
+            pass
+        summaries = conclude(runner, [(search.target, search.study) for search in searches])
+    for search in searches:
+        search.unfinished.unlink(missing_ok=True)
+    return summaries
 
 
-@contextmanager
-def _open_storage() -> Iterator[optuna.storages.RDBStorage]:
-    """Give Optuna's storage, with Optuna quiet and the project's other commands kept waiting."""
-    address = in_workspace(os.environ.get("OPTUNA_STORAGE", "sqlite:///optuna.db"))
-    HOME.mkdir(exist_ok=True)
-    with FileLock(HOME / "optuna.lock"), log_level(logging.ERROR, "optuna"):
-        check_database(address, every_page=True)
-        try:
-            storage = optuna.storages.RDBStorage(address)
-        except (SQLAlchemyError, ImportError, RuntimeError, ValueError) as error:
-            where = "OPTUNA_STORAGE" if "OPTUNA_STORAGE" in os.environ else "optuna.db"
-            raise InputError(f"cannot open {where}: {str(error).splitlines()[0]}") from None
-        yield storage
+class _Search:
+    """One study, and the trials that this command has yet to add to it."""
+
+    def __init__(
+        self, storage: Storage, target: Target, name: str, trials: float, adds: bool, method: Method
+    ) -> None:
+        self.target, self._storage, self._method = target, storage, method
+        with storage.turn():
+            self.study = optuna.create_study(
+                storage=storage.optuna,
+                study_name=name,
+                direction=direction(target.objective),
+                load_if_exists=True,
+            )
+        self._wanted, self._adds, self._added, self._is_spent = trials, adds, 0, False
+        self.unfinished = HOME / "tuning" / f"{digest(name, trials, adds)}.json"
+        """Counts the trials added so far, so that the same command goes on after a kill."""
+        if self.unfinished.is_file() and self.study.trials:
+            self._added = read_record(self.unfinished, _UNFINISHED_VERSION)["added"]
+
+    def propose(self, batch: int) -> list[Proposal]:
+        """Return the next batch. What the user enqueued goes first, and the defaults always run."""
+        target, study, trials = self.target, self.study, self.study.trials
+        ended = [trial for trial in trials if trial.state.is_finished()]
+        waiting = [trial for trial in trials if trial.state == TrialState.WAITING]
+        lacking = self._wanted - (self._added if self._adds else len(ended))
+        if self._adds and lacking < len(waiting):
+            waiting = waiting[: int(lacking)]
+        if waiting:
+            return [
+                Proposal(target, study, trial.number, ended, self._method).take_queued(
+                    trial.system_attrs.get("fixed_params", {})  # Optuna shows them nowhere else
+                )
+                for trial in waiting
+            ]
+
+        taken, first = {target.point(trial.params) for trial in trials}, len(trials)
+        history = [trial for trial in ended if trial.number < first - first % batch]
+
+        def claim(point: str) -> bool:
+            is_free = point not in taken and self._storage.claim(study.study_name, point)
+            taken.add(point)
+            return is_free
+
+        proposals = []
+        if all(target.point(t.params) != target.point({}) for t in ended if t.value is not None):
+            proposals.append(Proposal(target, study, first, history, self._method).take_defaults())
+            taken.add(target.point({}))
+        while len(proposals) < min(lacking, batch - first % batch) and not self._is_spent:
+            proposal = Proposal(target, study, first + len(proposals), history, self._method)
+            if proposal.draw(claim, len(taken)):
+                proposals.append(proposal)
+            else:
+                self._is_spent = True
+                note(f"Every point of {target.policy.name}'s search space has been tried.")
+        return proposals
+
+    def enter(self, proposal: Proposal) -> None:
+        proposal.enter()
+        self._added += 1
+        if self._adds:
+            write_record(self.unfinished, _UNFINISHED_VERSION, {"added": self._added})
 
 
-def _next_batch(target: Target, study: optuna.Study, total: int, batch: int) -> list[Proposal]:
-    """What the user enqueued goes first. The defaults always run, so tuning never ends on worse."""
-    trials = study.trials
-    ended = [trial for trial in trials if trial.state.is_finished()]
-    lacking = max(total - len(ended), 0)
-    if waiting := [trial for trial in trials if trial.state == TrialState.WAITING][:lacking]:
-        given = [(t.number, t.system_attrs.get("fixed_params", {})) for t in waiting]
-        return [Proposal(target, study, number, ended, values) for number, values in given]
-    defaults, first = target.defaults, len(trials)
-    needs_defaults = not any(t.system_attrs.get("fixed_params", {}) == defaults for t in ended)
-    count = max(min(lacking, batch - first % batch), needs_defaults)
-    history = [trial for trial in ended if trial.number < first - first % batch]
-    return [
-        Proposal(target, study, first + n, history, is_defaults=needs_defaults and n == 0)
-        for n in range(count)
-    ]
+def _run_batch(runner: Runner, storage: Storage, searches: list[_Search], batch: int) -> bool:
+    """Run the next batch of each study. Return whether any had one."""
+    with ExitStack() as turn:
+        turn.enter_context(storage.turn())
+        pairs = [(search, proposal) for search in searches for proposal in search.propose(batch)]
+        # Others wait for the defaults, which must be trial 0, and for what must run only once.
+        if not any(proposal.is_defaults or proposal.is_queued for _, proposal in pairs):
+            turn.close()
+        _evaluate(runner, [proposal for _, proposal in pairs])
+        with storage.turn():
+            for search, proposal in pairs:
+                search.enter(proposal)
+    return bool(pairs)
 
 
 def _evaluate(runner: Runner, proposals: list[Proposal]) -> None:
-    for step, rung in enumerate(RUNGS):
-        runs = [proposal.target.run(proposal.trial.params, rung) for proposal in proposals]
-        outcomes = (
-            runner.run_all(runs, f"tuning, from trial {proposals[0].number}").outcomes
-            if runs
-            else []
-        )
-        promising = []
+    """Run trials seed by seed, until each has ended."""
+    for step in count():
+        if not (proposals := [proposal for proposal in proposals if not proposal.has_ended]):
+            return
+        runs = [proposal.target.trial_run(proposal.trial.params, step) for proposal in proposals]
+        outcomes = runner.run_all(runs, f"tuning, from trial {proposals[0].number}").outcomes
         for proposal, run, outcome in zip(proposals, runs, outcomes, strict=True):
-            trial, scratch = proposal.trial, proposal.scratch
-            if isinstance(outcome, Failed):
-                cause = f"trial {proposal.number} of {run.title}: {outcome.cause}"
-                if proposal.is_defaults:
-                    raise RunsFailedError([cause], outcome.by_input)
-                note(f"warning: {cause}")
-                scratch.tell(trial, state=TrialState.FAIL)
+            if not isinstance(outcome, Failed):
+                proposal.report(outcome)
                 continue
-            trial.report(outcome.metrics["cost"], step)
-            if rung == RUNGS[-1]:
-                scratch.tell(trial, outcome.metrics["cost"])
-            elif not (proposal.is_queued or proposal.is_defaults) and trial.should_prune():
-                scratch.tell(trial, state=TrialState.PRUNED)
-            else:
-                promising.append(proposal)
-        proposals = promising
-
-
-def _study_name(runner: Runner, target: Target) -> str:
-    """Trials are comparable only under one configuration, dataset, code and search space."""
-    run = target.run({}, RUNGS[-1])
-    search = {key: dimension.model_dump() for key, dimension in target.policy.search.items()}
-    identity = digest(run.key(runner.workload(run)), search)[:8]
-    return f"{target.scenario.name}/{target.policy.name}/{identity}"
-
-
-def _wanted(study: optuna.Study, trials: int, extend: bool) -> int:
-    """Return the size that a study is to reach. An interrupted extension is finished first."""
-    done = len(study.get_trials(deepcopy=False, states=tuple(_STATES)))
-    if not extend:
-        return max(trials, done + len(study.get_trials(states=[TrialState.WAITING])))
-    start, end = study.user_attrs.get("extension", (0, 0))
-    if not (done < end and end - start == trials):
-        study.set_user_attr("extension", (done, done + trials))
-        return done + trials
-    return int(end)
-
-
-def _summarise(target: Target, study: optuna.Study) -> StudySummary:
-    trials = [trial for trial in study.trials if trial.state in _STATES]
-    complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
-    return StudySummary(
-        name=study.study_name,
-        scenario=target.scenario.name,
-        policy=target.policy.name,
-        trials=[
-            {
-                "number": trial.number,
-                "state": _STATES[trial.state],
-                "cost": trial.value if trial.state == TrialState.COMPLETE else None,
-                "settings": trial.params,
-            }
-            for trial in trials
-        ],
-        best=min(complete, key=lambda trial: trial.values).params,
-        importance=_importance([t for t in complete if t.distributions == target.space({})]),
-    )
-
-
-def _importance(trials: list[FrozenTrial]) -> dict[str, float]:
-    """Return fANOVA importances, where three or more trials differ in cost."""
-    if len({trial.value for trial in trials}) < 3:
-        return {}
-    study = optuna.create_study()
-    study.add_trials(trials)
-    evaluator = optuna.importance.FanovaImportanceEvaluator(seed=0)
-    found = optuna.importance.get_param_importances(study, evaluator=evaluator)
-    return {key: float(share) for key, share in found.items()}
+            cause = f"trial {proposal.number} of {run.title}: {outcome.cause}"
+            if proposal.is_defaults:
+                raise RunsFailedError([cause], outcome.by_input)
+            note(f"warning: {cause}")
+            proposal.fail()

@@ -1,61 +1,61 @@
 """Trials, which run in a scratch copy of their study and enter it only once they have ended."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any
 
 import optuna
-from optuna.distributions import (
-    BaseDistribution,
-    CategoricalDistribution,
-    FloatDistribution,
-    IntDistribution,
-)
 from optuna.trial import FrozenTrial, TrialState
 
-from fogcache.experiment.config.registry import Dimension, PolicySpec
-from fogcache.experiment.config.scenario import Scenario
-from fogcache.experiment.running.runs import Run
-from fogcache.experiment.tuning.studies import TUNING_SEED
-from fogcache.support.errors import InputError, unknown
+from fogcache.experiment.running.results import Result
+from fogcache.experiment.running.store import checkpoint_path
+from fogcache.experiment.tuning.spaces import distributions, neighbors, refusal
+from fogcache.experiment.tuning.studies import sign_of
+from fogcache.experiment.tuning.targets import Target
+from fogcache.support.errors import unknown
 from fogcache.support.terminal import note
+from fogcache.support.workspace import workspace
 
 RANDOM_TRIALS = 4
+CHECKPOINT = "checkpoint"
+"""The user attribute with the path of a learner's model. The others are the trial's metrics."""
+_SAMPLERS: dict[str, Callable[[int], optuna.samplers.BaseSampler]] = {
+    "tpe": lambda seed: optuna.samplers.TPESampler(seed=seed, n_startup_trials=RANDOM_TRIALS),
+    "random": lambda seed: optuna.samplers.RandomSampler(seed=seed),
+}
+_PRUNERS: dict[str, Callable[[], optuna.pruners.BasePruner]] = {
+    "median": lambda: optuna.pruners.MedianPruner(n_startup_trials=2),
+    "none": optuna.pruners.NopPruner,
+}
+_REDRAWS = 8
+_SEED_STRIDE = 1_000_003
 
 
 @dataclass(frozen=True)
-class Target:
-    """A policy to tune on a scenario."""
+class Method:
+    """How trials are proposed and cut short. It changes no trial's value."""
 
-    scenario: Scenario
-    policy: PolicySpec
+    sampler: str = "tpe"
+    pruner: str = "median"
 
     def __post_init__(self) -> None:
-        if not self.policy.search:
-            raise InputError(f"{self.policy.name} has no search space, so there is nothing to tune")
-        if self.scenario.trace is not None and self.scenario.warmup == 0:
-            raise InputError("tuning on a trace uses its warm-up, so warmup must be above 0")
+        if self.sampler not in _SAMPLERS:
+            raise unknown("sampler", self.sampler, _SAMPLERS)
+        if self.pruner not in _PRUNERS:
+            raise unknown("pruner", self.pruner, _PRUNERS)
 
-    def run(self, settings: dict[str, object], rung: float) -> Run:
-        """Generated demand is drawn from a seed of its own; a trace is cut at its warm-up."""
-        share = 1 if self.scenario.trace is None else self.scenario.warmup
-        return Run(self.scenario, self.policy.changed(settings), TUNING_SEED, head=share * rung)
 
-    @property
-    def defaults(self) -> dict[str, Any]:
-        """The policy's own values of the searched settings, as far as they lie in the space."""
-        values = self.policy.settings.model_dump()
-        return {k: values[k] for k, d in self.policy.search.items() if d.contains(values.get(k))}
-
-    def space(self, given: Mapping[str, Any]) -> dict[str, BaseDistribution]:
-        """Return the search space, with its ranges stretched to take in these values."""
-        return {key: _distribution(d, given.get(key)) for key, d in self.policy.search.items()}
+def direction(objective: str) -> str:
+    return "minimize" if sign_of(objective) > 0 else "maximize"
 
 
 class Proposal:
-    """A trial under way. With `queued`, it is the one that the user enqueued with these values."""
+    """A trial under way. One of `take_defaults`, `take_queued` and `draw` gives it its settings."""
+
+    trial: optuna.Trial
 
     def __init__(
         self,
@@ -63,35 +63,64 @@ class Proposal:
         study: optuna.Study,
         number: int,
         history: Sequence[FrozenTrial],
-        queued: Mapping[str, Any] | None = None,
-        is_defaults: bool = False,
+        method: Method,
     ) -> None:
         self.target, self.study, self.number = target, study, number
-        self.is_queued, self.is_defaults = queued is not None, is_defaults
-        self.scratch = optuna.create_study(
-            sampler=optuna.samplers.TPESampler(seed=number, n_startup_trials=RANDOM_TRIALS),
-            pruner=optuna.pruners.MedianPruner(n_startup_trials=2),
-        )
-        for trial in history:
-            with suppress(ValueError):  # the user's own may lie outside their distributions
-                self.scratch.add_trial(trial)
-        given = target.defaults if is_defaults else dict(queued or {})
-        refusal = _refusal(target.policy, given)
-        space = {} if refusal else target.space(given)
-        if given:
-            self.scratch.enqueue_trial(given)
-        self.trial = self.scratch.ask({k: space[k] for k in (given if is_defaults else space)})
-        if refusal:
-            note(f"warning: trial {number} of {study.study_name}: {refusal}")
-            self.scratch.tell(self.trial, state=TrialState.FAIL)
+        self.is_defaults = self.is_queued = False
+        self._history, self._method = history, method
+        self._results: list[Result] = []
+
+    def take_defaults(self) -> "Proposal":
+        self.is_defaults = True
+        space = distributions(self.target.policy, {})
+        self._ask(self.target.defaults, {key: space[key] for key in self.target.defaults})
+        return self
+
+    def take_queued(self, given: Mapping[str, Any]) -> "Proposal":
+        """Take the values that the user enqueued. The sampler fills in any others."""
+        self.is_queued, policy = True, self.target.policy
+        refused = refusal(policy, given)
+        self._ask(given, {} if refused else distributions(policy, given))
+        if refused:
+            note(f"warning: trial {self.number} of {self.study.study_name}: {refused}")
+            self.fail()
+        return self
+
+    def draw(self, claim: Callable[[str], bool], taken: int) -> bool:
+        """Sample a point that `claim` grants, of which `taken` are gone. Say if one was left.
+
+        If the sampler keeps to points that were tried, a free one near its last choice is taken.
+        """
+        target, space = self.target, distributions(self.target.policy, {})
+        for attempt in range(_REDRAWS):
+            if claim(target.point(self._ask({}, space, attempt).params)):
+                return True
+        for settings in neighbors(target.policy, self.trial.params, taken + _REDRAWS):
+            if claim(target.point(settings)):
+                self._ask(settings, space)
+                return True
+        return False
 
     @property
-    def outcome(self) -> FrozenTrial:
-        return self.scratch.trials[-1]
+    def has_ended(self) -> bool:
+        return self._scratch.trials[-1].state.is_finished()
+
+    def report(self, result: Result) -> None:
+        """Take the result of the next seed. The trial then ends, is pruned, or goes on."""
+        self._results.append(result)
+        mean = fmean(map(self.target.value, self._results))
+        self.trial.report(mean, len(self._results) - 1)
+        if len(self._results) == self.target.profile.tuning_seeds:
+            self._end(mean, TrialState.COMPLETE)
+        elif not (self.is_queued or self.is_defaults) and self.trial.should_prune():
+            self._end(None, TrialState.PRUNED)
+
+    def fail(self) -> None:
+        self._scratch.tell(self.trial, state=TrialState.FAIL)
 
     def enter(self) -> None:
         """Add the ended trial to the study, or complete the one that has waited there."""
-        ended = self.outcome
+        ended = self._scratch.trials[-1]
         if not self.is_queued:
             self.study.add_trial(ended)
             return
@@ -100,34 +129,31 @@ class Proposal:
                 ended.params, optuna.samplers.RandomSampler()
             )
         waiting = self.study.ask(ended.distributions)
-        for step, cost in ended.intermediate_values.items():
-            waiting.report(cost, step)
+        for step, value in ended.intermediate_values.items():
+            waiting.report(value, step)
+        for name, value in ended.user_attrs.items():
+            waiting.set_user_attr(name, value)
         self.study.tell(waiting, ended.value, ended.state)
 
+    def _ask(self, given: Mapping[str, Any], space: Any, attempt: int = 0) -> optuna.Trial:
+        self._scratch = optuna.create_study(
+            sampler=_SAMPLERS[self._method.sampler](self.number + attempt * _SEED_STRIDE),
+            pruner=_PRUNERS[self._method.pruner](),
+            direction=direction(self.target.objective),
+        )
+        for trial in self._history:
+            with suppress(ValueError):  # the user's own may lie outside their distributions
+                self._scratch.add_trial(trial)
+        if given:
+            self._scratch.enqueue_trial(dict(given))
+        self.trial = self._scratch.ask(space)
+        return self.trial
 
-def _refusal(policy: PolicySpec, given: Mapping[str, Any]) -> InputError | None:
-    for key, value in given.items():
-        if key not in policy.search:
-            return unknown("searched setting", key, policy.search)
-        dimension = policy.search[key]
-        if dimension.choices and not dimension.contains(value):
-            return InputError(f"{key} is {value!r}, but must be one of {dimension.choices}")
-        if not dimension.choices and not isinstance(value, int | float):
-            return InputError(f"{key} is {value!r}, but must be a number")
-    try:
-        policy.changed(given)
-    except InputError as error:
-        return error
-    return None
-
-
-def _distribution(dimension: Dimension, value: float | None) -> BaseDistribution:
-    low, high, log = dimension.low, dimension.high, dimension.log
-    if low is None or high is None:
-        return CategoricalDistribution(dimension.choices)
-    is_whole = isinstance(low, int) and isinstance(high, int)
-    if value is not None:
-        low, high, log = min(low, value), max(high, value), log and value > 0
-    if is_whole:
-        return IntDistribution(int(low), int(high), log=log)
-    return FloatDistribution(low, high, log=log)
+    def _end(self, value: float | None, state: TrialState) -> None:
+        """Keep each metric's mean over the seeds that ran, and the first seed's model."""
+        for name in self._results[0].metrics:
+            if None not in (values := [result.metrics[name] for result in self._results]):
+                self.trial.set_user_attr(name, fmean(values))
+        if path := checkpoint_path(self._results[0].key):
+            self.trial.set_user_attr(CHECKPOINT, path.relative_to(workspace()).as_posix())
+        self._scratch.tell(self.trial, value, state)

@@ -32,10 +32,14 @@ class PaperLedger:
 
 
 def judge_all(conf: Conf, scenarios: Mapping[str, ScenarioRuns]) -> list[PaperLedger]:
-    """Judge the claims of these scenarios, and then of those that were not run."""
-    names = dict.fromkeys([*scenarios, *conf.names("claim")])
-    ledgers = [judge_scenario(conf, scenarios.get(name, ScenarioRuns(name, []))) for name in names]
-    return [ledger for ledger in ledgers if ledger.judgements]
+    """Judge the claims of these scenarios. A paper of which none was run is left out."""
+    ledgers = [judge_scenario(conf, runs) for runs in scenarios.values()]
+    idle = {Verdict.NOT_RUN, Verdict.CANNOT_RUN}
+    return [ledger for ledger in ledgers if any(_verdicts(one) - idle for one in ledger.judgements)]
+
+
+def _verdicts(judgement: Judgement) -> set[Verdict]:
+    return {judgement.verdict, judgement.printed_verdict}
 
 
 def judge_scenario(conf: Conf, runs: ScenarioRuns) -> PaperLedger:

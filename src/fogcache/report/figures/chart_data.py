@@ -112,7 +112,7 @@ def _points(line: _Line, runs: ScenarioRuns) -> list[tuple[float | str, Estimate
         return _mean_course([_smoothed(course, measure) for course in courses])
     cases = runs.cases(measure) if measure.kind == "sweep" else [place.case]
     means = (runs.sample(place._replace(case=case), measure).estimate() for case in cases)
-    return [(x, mean) for x, mean in zip(_positions(cases)[0], means, strict=True) if mean]
+    return [(x, mean) for x, mean in zip(positions(cases)[0], means, strict=True) if mean]
 
 
 def is_smoothed(panel: Panel) -> bool:
@@ -143,7 +143,7 @@ def _mean_course(courses: Sequence[Course]) -> list[tuple[float | str, Estimate]
     ]
 
 
-def _positions(cases: list[str]) -> tuple[Sequence[float | str], str]:
+def positions(cases: list[str]) -> tuple[Sequence[float | str], str]:
     """Return where cases lie along an axis, and its unit: as numbers, sizes or names."""
     shares = (end for end in _SHARES if cases and all(case.endswith(end) for case in cases))
     suffix = next(shares, "")
@@ -224,7 +224,7 @@ def _labelled(panel: Panel, first: Panel, runs: ScenarioRuns) -> Panel:
     what = runs.label(panel if panel.journal and not panel.lines else first)
     times = {"requests": "Requests served", "slots": "Time (slots)"}
     x_label = {
-        "sweep": first.sweep.replace("_", " ").capitalize() + _positions(runs.cases(first))[1],
+        "sweep": first.sweep.replace("_", " ").capitalize() + positions(runs.cases(first))[1],
         "timeline": times.get(str(panel.step)) or f"Time (steps of {panel.step:,} requests)",
         "curve": "Step",
         "dots": what,

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from fogcache.experiment.config.conf import Conf
+from fogcache.experiment.config.sweeps import Sweep, load_sweeps
 from fogcache.experiment.running.results import MAIN
 from fogcache.report.schema.figure_file import Figure, Panel
 from fogcache.report.statistics.ranking import Standing, best_simple
@@ -26,15 +28,31 @@ def figures_to_draw(
         yield name, figure if panels == figure.panels else figure.model_copy(update=changes)
 
 
+def sweep_figure(runs: ScenarioRuns, sweep: str) -> Figure:
+    swept = all(r.case.value is not None for r in runs.results if r.case.sweep == sweep)
+    panel = Panel(kind="sweep" if swept else "dots", sweep=sweep)
+    return Figure(title=f"By {sweep}", panels=(panel,))
+
+
+def sweeps_to_tabulate(conf: Conf, scenario: str, listed: Mapping[str, Figure]) -> dict[str, Sweep]:
+    """Return the sweeps with a baseline or a grid, and the user's own that no figure shows."""
+    panels = [panel for figure in listed.values() for panel in figure.panels]
+    shown = {panel.sweep for panel in panels} | {at.sweep for p in panels for at in p.lines}
+    ours = dict(Conf.shipped().entries_of_any_profile("sweep", scenario))
+    return {
+        name: sweep
+        for name, sweep in load_sweeps(conf, scenario).sweeps.items()
+        if sweep.baseline is not None or sweep.grid or not (name in shown or name in ours)
+    }
+
+
 def _defaults(runs: ScenarioRuns, names: Sequence[str]) -> Iterator[tuple[str, Figure]]:
     if names:
         panels = [Panel(kind="timeline", metric=metric) for metric in ("cost", "edge_hit_rate")]
         yield "timeline", Figure(title="Over time", panels=tuple(panels))
     for sweep in runs.sweeps():
         if sweep != MAIN:
-            swept = all(r.case.value is not None for r in runs.results if r.case.sweep == sweep)
-            panel = Panel(kind="sweep" if swept else "dots", sweep=sweep)
-            yield f"by-{sweep}", Figure(title=f"By {sweep}", panels=(panel,))
+            yield f"by-{sweep}", sweep_figure(runs, sweep)
     curves = [
         Panel(kind="curve", title=policy, policies=(policy,), journal=curve)
         for policy in names

@@ -47,6 +47,16 @@ def draw(charts: Sequence[Chart], styles: Mapping[str, Style], columns: int | No
     return figure
 
 
+def share_y_axes(figure: Figure) -> Figure:
+    """Give the panels that show the same measure one range, so that they can be compared."""
+    for label in {axes.get_ylabel() for axes in figure.axes}:
+        alike = [axes for axes in figure.axes if axes.get_ylabel() == label]
+        ends = [end for axes in alike for end in axes.get_ylim()]
+        for axes in alike:
+            axes.set_ylim(min(ends), max(ends))
+    return figure
+
+
 def draw_dots(axes: Axes, chart: Chart, styles: Mapping[str, Style], *, named: bool = True) -> None:
     """Draw a row for each series, from the top down."""
     limits = [(row, series.limit) for row, series in enumerate(chart.series) if series.limit]

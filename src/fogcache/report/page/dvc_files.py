@@ -10,6 +10,7 @@ from fogcache.report.page.scenario_section import Section
 from fogcache.report.page.table_formats import write_csv
 from fogcache.report.schema.figure_file import Panel
 from fogcache.report.statistics.ranking import Standing
+from fogcache.report.text import file_name
 from fogcache.support.files import write_whole
 
 _METRICS = ("cost", "delay_ms", "edge_hit_rate")
@@ -21,6 +22,17 @@ def write_metrics(path: Path, sections: Sequence[Section]) -> None:
         for section in sections
     }
     write_whole(path, json.dumps(metrics, indent=1) + "\n")
+
+
+def write_headlines(folder: Path, sections: Sequence[Section]) -> None:
+    """Write each scenario's winner in a file of its own, which `dvc metrics show` makes a row."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for section in sections:
+        if found := section.headline:
+            means = _means(found.best)
+            figures = {key: means[key] for key in ("cost", "gap_percent") if key in means}
+            content = json.dumps({"best": found.best.policy, **figures}, indent=1) + "\n"
+            write_whole(folder / f"{file_name(section.name)}.json", content)
 
 
 def write_plots(folder: Path, sections: Sequence[Section]) -> None:

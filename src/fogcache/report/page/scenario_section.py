@@ -6,17 +6,19 @@ from pathlib import Path
 
 from matplotlib.figure import Figure as Drawing
 
+from fogcache.experiment.config.sweeps import Sweep
 from fogcache.experiment.running.results import MAIN
 from fogcache.experiment.tuning.studies import StudySummary
 from fogcache.report.figures.canvas import save
 from fogcache.report.figures.chart_data import Chart, build_chart, is_smoothed, with_shared_marks
-from fogcache.report.figures.defaults import figures_to_draw
-from fogcache.report.figures.panels import draw
+from fogcache.report.figures.defaults import figures_to_draw, sweep_figure
+from fogcache.report.figures.panels import draw, share_y_axes
 from fogcache.report.figures.policy_styles import Style
 from fogcache.report.figures.ranking_figures import draw_ranking
 from fogcache.report.figures.tuning_figure import draw_tuning
 from fogcache.report.page.headlines import Headline, headline
 from fogcache.report.page.ranking_tables import ranking_table
+from fogcache.report.page.sweep_margins import SweepView
 from fogcache.report.page.table_formats import Table, estimate_columns, write_csv
 from fogcache.report.page.tuning_table import tuning_table
 from fogcache.report.schema.figure_file import Figure
@@ -33,6 +35,8 @@ class Picture:
     caption: str
     has_data: bool = False
     """Whether a CSV file of the same name holds its points."""
+    table: Table | None = None
+    """A sweep's numbers, shown below its figure."""
 
 
 @dataclass
@@ -94,16 +98,30 @@ def write_section(
     figures: Mapping[str, Figure],
     studies: Sequence[StudySummary],
     styles: Mapping[str, Style],
+    sweeps: Mapping[str, Sweep],
 ) -> Section:
-    """Write a scenario's figures and tables. Without `figures` it gets the default ones."""
+    """Write a scenario's figures and tables. Without `figures` it gets the default ones.
+
+    Each of `sweeps` gets a figure and a table of its own.
+    """
     standings = rank(runs.results)
     section = Section(runs, standings)
 
-    def add(name: str, drawing: Drawing, title: str, caption: str, data: bool = False) -> Path:
+    def add(
+        name: str,
+        drawing: Drawing,
+        title: str,
+        caption: str,
+        charts: Sequence[Chart] = (),
+        table: Table | None = None,
+    ) -> None:
         png = folder / "figures" / f"{file_name(runs.name)}--{file_name(name)}.png"
         save(drawing, png)
-        section.pictures.append(Picture(png, title, caption, data))
-        return png
+        if records := list(_records(charts)):
+            write_csv(folder / "tables" / f"{png.stem}.csv", records)
+        if table is not None:
+            table.write(folder / "tables")
+        section.pictures.append(Picture(png, title, caption, bool(records), table))
 
     if standings:
         section.ranking = ranking_table(runs, standings)
@@ -111,29 +129,26 @@ def write_section(
         caption = "Each policy's result, and where its scored requests were served."
         caption += f" {UNCOVERED_NOTE}" if any(s.is_marked for s in standings) else ""
         add("ranking", draw_ranking(runs, standings, styles), "Ranking", caption)
-    for name, figure in figures_to_draw(figures, runs, standings):
-        charts = with_shared_marks([build_chart(panel, runs) for panel in figure.panels])
-        shown = [chart for chart in charts if _has_subject(chart, runs)]
-        if not shown:
-            section.left_out.append(figure.title)
+    views = {f"by-{n}": SweepView(runs, n, one) for n, one in sweeps.items() if runs.policies(n)}
+    wanted = {name: sweep_figure(runs, view.name) for name, view in views.items()}
+    for name, figure in (wanted | dict(figures_to_draw(figures, runs, standings))).items():
+        view = views.get(name)
+        if view and view.needs_own_figure and name not in figures:
+            charts, columns = view.charts()
+            drawing = share_y_axes(draw(charts, styles, columns))
+            add(name, drawing, figure.title, view.caption, charts, view.table())
             continue
-        records = list(_records(shown))
-        drawing = draw(shown, styles, figure.columns)
-        png = add(
-            name,
-            drawing,
-            figure.title,
-            _caption(figure, charts, len(charts) - len(shown)),
-            bool(records),
-        )
-        if records:
-            write_csv(folder / "tables" / f"{png.stem}.csv", records)
+        charts = with_shared_marks([build_chart(panel, runs) for panel in figure.panels])
+        if shown := [chart for chart in charts if _has_subject(chart, runs)]:
+            drawing = draw(shown, styles, figure.columns)
+            caption = _caption(figure, charts, len(charts) - len(shown))
+            add(name, drawing, figure.title, caption, shown, view.table() if view else None)
+        else:
+            section.left_out.append(figure.title)
     if studies := [study for study in studies if study.trials]:
         section.tuning = tuning_table(runs.name, studies)
         section.tuning.write(folder / "tables")
-        caption = (
-            "Optuna's trials, and the importance of each setting: a rough guide with few trials."
-        )
+        caption = "Optuna's trials and, where there are enough, the importance of each setting."
         add("tuning", draw_tuning(studies, runs.label(Measure()), styles), "Tuning", caption)
     return section
 

@@ -12,6 +12,7 @@ import torch
 from pytorch_lightning import Callback, Trainer
 from pytorch_lightning.callbacks import Checkpoint, EarlyStopping, ModelCheckpoint, ProgressBar
 from pytorch_lightning.plugins.environments import LightningEnvironment
+from pytorch_lightning.utilities import rank_zero_only
 
 from fogcache.policies.learning.training.curves import CURVE_POINTS
 from fogcache.policies.learning.training.data import RequestData
@@ -53,7 +54,7 @@ def fit(learner: Any, data: RequestData, episodes: int = 1, patience: int | None
         )
 
     clip_val = settings.gradient_clip_val if learner.automatic_optimization else None
-    with _quiet():
+    with _quiet(), _as_rank_zero():
         trainer = Trainer(
             max_epochs=episodes,
             callbacks=callbacks,
@@ -101,6 +102,16 @@ def _usual_signals(trainer: Trainer) -> Iterator[None]:
             raise
     if trainer.received_sigterm:
         raise Terminated
+
+
+@contextmanager
+def _as_rank_zero() -> Iterator[None]:
+    """Let loggers write in any task of a SLURM job: Lightning reads a rank from its variables."""
+    rank, rank_zero_only.rank = rank_zero_only.rank, 0
+    try:
+        yield
+    finally:
+        rank_zero_only.rank = rank
 
 
 @contextmanager

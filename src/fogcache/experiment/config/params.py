@@ -1,0 +1,74 @@
+"""params.yaml: what the pipeline runs, and the settings that DVC's experiments vary."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from fogcache.experiment.config.yaml_files import read_yaml
+from fogcache.support.errors import InputError
+from fogcache.support.settings import Settings
+
+PARAMS = Path("params.yaml")
+
+
+class Params(Settings):
+    """params.yaml, which explains each key."""
+
+    profile: str = "default"
+    strict: bool = False
+    seeds: int | None = None
+    trials: int | None = None
+    episodes: int | None = None
+    patience: int | None = None
+    scenarios: tuple[str, ...] = ()
+    traces: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    learners: tuple[str, ...] = ()
+    solvers: tuple[str, ...] = ()
+    settings: dict[str, dict[str, Any] | None] | None = None
+    set: dict[str, dict[str, Any] | None] | None = None
+    jobs: int | None = Field(None, ge=1)
+    scheduler: str | None = None
+
+    @field_validator("traces")
+    @classmethod
+    def _names_suit_folders(cls, traces: dict[str, Any]) -> dict[str, Any]:
+        for name in traces:
+            if not re.fullmatch(r"\w[\w-]*", name):
+                raise InputError(f"the name {name!r} may have only letters, digits, '_' and '-'")
+        return traces
+
+    @property
+    def scenario_names(self) -> list[str]:
+        return [*(Path(name).stem for name in self.scenarios), *self.traces]
+
+    def settings_of(self, policy: str) -> dict[str, Any]:
+        """Return the settings that are given for a policy."""
+        return _given((self.settings or {}).get(policy) or {})
+
+    def changes_to(self, scenario: str) -> dict[str, Any]:
+        """Return the keys that are given for a scenario."""
+        return _given((self.set or {}).get(scenario) or {})
+
+
+def params_here() -> Params:
+    """Return the params of the project in this folder. Any other params.yaml gives none."""
+    try:
+        return Params.parse(read_yaml(PARAMS), str(PARAMS))
+    except InputError:
+        if PARAMS.is_file() and Path("pipeline/plan.py").is_file():
+            raise  # it is ours, and its settings must not be dropped in silence
+        return Params()
+
+
+def _given(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Return values by their dotted keys. A null only lists a key for DVC, and is left out."""
+    given = {}
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            given |= _given(value, f"{prefix}{key}.")
+        elif value is not None:
+            given[f"{prefix}{key}"] = value
+    return given

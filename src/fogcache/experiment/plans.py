@@ -1,0 +1,112 @@
+"""What each stage is to do, as a file that changes only when that does.
+
+DVC can make a stage depend on a whole file or block, but not on "the policies in this list" or
+"the modules that this one imports". So one stage reads all the configuration and the user's code,
+and writes a plan for each of the others to depend on.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from fogcache.experiment.config.policy_digest import used_code_digest
+from fogcache.experiment.config.scenario import Scenario
+from fogcache.experiment.project import SOLVERS, Project
+from fogcache.experiment.running.datasets import Datasets
+from fogcache.support.digests import digest
+from fogcache.support.files import read_record, write_record
+
+PLAN_VERSION = 1
+ADDED_TRIALS = Path("data/added-trials.json")
+"""DVC cannot see into a study, so `fogcache tune` notes here when it adds to the pipeline's."""
+ADDED_TRIALS_VERSION = 1
+_TUNING = {
+    "trials",
+    "trial_batch",
+    "tuning_seeds",
+    "tuning_share",
+    "tuning_episodes",
+    "fresh_seeds",
+}
+_TRAINING = {"seeds", "episodes", "patience"}
+
+Plan = dict[str, Any]
+
+
+def added_trials() -> dict[str, int]:
+    """Return when `fogcache tune` last added to each policy's studies."""
+    if not ADDED_TRIALS.is_file():
+        return {}
+    return dict(read_record(ADDED_TRIALS, ADDED_TRIALS_VERSION).get("policies", {}))
+
+
+def write_plans(folder: Path, plans: Mapping[str, Plan]) -> None:
+    for stage, plan in plans.items():
+        write_record(folder / f"{stage}.json", PLAN_VERSION, plan)
+
+
+class Planner:
+    """Gives each stage a digest of each scenario's part of its work."""
+
+    def __init__(self, project: Project, datasets: Datasets) -> None:
+        self._project, self._datasets = project, datasets
+        self._policy = cache(self._describe_policy)
+
+    def plans(self) -> Iterator[tuple[str, Plan]]:
+        project = self._project
+        for learner in project.params.learners:
+            yield f"tune-{learner}", self._tuning([learner])
+            yield f"train-{learner}", self._training(learner)
+            yield f"evaluate-{learner}", self._scoring([learner], with_bounds=False)
+        yield f"tune-{SOLVERS}", self._tuning(project.params.solvers)
+        learners = project.params.learners
+        homes = [s.name for s in project.scenarios if project.trained_on(s, learners)]
+        yield "solve", self._scoring(project.params.solvers, with_bounds=True) | {"homes": homes}
+
+    def _tuning(self, policies: Sequence[str]) -> Plan:
+        project, added = self._project, added_trials()
+        studies = {
+            f"{scenario.name}/{name}": digest(
+                self._scenario(scenario, range(scenario.trace is not None)),
+                self._policy(name, scenario.name),
+                added.get(name),
+            )
+            for scenario in project.scenarios
+            for name in project.tuned_on(scenario, policies)
+        }
+        return project.profile.model_dump(include=_TUNING) | {"studies": studies}
+
+    def _training(self, learner: str) -> Plan:
+        project, seeds = self._project, range(self._project.profile.seeds)
+        models = {
+            s.name: digest(self._scenario(s, seeds), self._policy(learner, s.name))
+            for s in project.scenarios
+            if project.trained_on(s, [learner])
+        }
+        return project.profile.model_dump(include=_TRAINING) | {"models": models}
+
+    def _scoring(self, policies: Sequence[str], with_bounds: bool) -> Plan:
+        seeds, sweeps = self._project.profile.seeds, dict[str, list[Any]]()
+        for variation in self._project.variations:
+            scenario, case = variation.scenario, variation.case
+            runs = [
+                (name, self._policy(name, scenario.name), variation.settings[name])
+                for name in policies
+                if name in variation.settings
+            ]
+            if runs or with_bounds:
+                part = (vars(case), self._scenario(scenario, range(seeds)), runs)
+                sweeps.setdefault(f"{scenario.name}/{case.sweep}", []).append(part)
+        return {"seeds": seeds, "sweeps": {name: digest(parts) for name, parts in sweeps.items()}}
+
+    def _scenario(self, scenario: Scenario, seeds: range) -> str:
+        stored = [self._datasets.stored_digest(scenario, seed) for seed in seeds]
+        return digest(scenario.model_dump(mode="json"), stored)
+
+    def _describe_policy(self, name: str, scenario_name: str) -> str:
+        project = self._project
+        spec = project.policy(name, project.scenarios[project.scenario_names.index(scenario_name)])
+        settings = spec.settings.model_dump(mode="json")
+        search = {key: dimension.model_dump() for key, dimension in spec.search.items()}
+        return digest(settings, search, used_code_digest(spec.cls, settings))

@@ -1,0 +1,63 @@
+"""Optuna's own plots of a study, for its run in MLflow."""
+
+import io
+import warnings
+from pathlib import Path
+
+import optuna
+
+from fogcache.experiment.running.store import HOME
+from fogcache.experiment.tracking.entries import Entry, study_entries
+from fogcache.experiment.tuning.storage import open_storage
+from fogcache.experiment.tuning.studies import StudySummary
+from fogcache.support.digests import digest
+from fogcache.support.files import write_whole
+
+
+def entries_with_plots(summaries: list[StudySummary]) -> list[Entry]:
+    """Return the MLflow runs of these studies and their trials."""
+    if not summaries:
+        return []
+    entries = []
+    with open_storage() as storage:
+        for summary in summaries:
+            study = optuna.load_study(study_name=summary.name, storage=storage.optuna)
+            entries += study_entries(summary, _plots(study, summary))
+    return entries
+
+
+def _plots(study: optuna.Study, summary: StudySummary) -> list[Path]:
+    """Draw each plot that has something to show, unless it is there for these very trials."""
+    plots = {"optimization_history": True, "slice": bool(summary.best)}
+    plots["param_importances"] = bool(summary.importance)
+    folder = HOME / "tuning" / digest(summary.name, summary.trials)
+    paths = [folder / f"{name}.png" for name, is_wanted in plots.items() if is_wanted]
+    for path in paths:
+        if not path.is_file():
+            write_whole(path, _draw(path.stem, study, summary))
+    return paths
+
+
+class _Known(optuna.importance.BaseImportanceEvaluator):
+    """Has the plot show the importances that the report does."""
+
+    def __init__(self, importance: dict[str, float]) -> None:
+        self._importance = importance
+
+    def evaluate(self, *_: object, **__: object) -> dict[str, float]:
+        return self._importance
+
+
+def _draw(plot: str, study: optuna.Study, summary: StudySummary) -> bytes:
+    from matplotlib import pyplot
+    from optuna.visualization import matplotlib as plots
+
+    options = {"evaluator": _Known(summary.importance)} if plot == "param_importances" else {}
+    # Optuna sets a style for the whole process, and warns that these plots are experimental.
+    look = pyplot.rc_context({"text.parse_math": False})
+    with look, pyplot.ioff(), warnings.catch_warnings(action="ignore"):
+        axes = getattr(plots, f"plot_{plot}")(study, target_name=summary.objective, **options)
+        figure, image = getattr(axes, "flat", [axes])[0].figure, io.BytesIO()
+        figure.savefig(image, format="png", dpi=80, bbox_inches="tight")
+        pyplot.close(figure)
+    return image.getvalue()
