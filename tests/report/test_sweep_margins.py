@@ -37,8 +37,8 @@ def test_a_grid_gives_paired_margins_over_a_policy():
     charts, columns = grid.charts()
     assert columns == 2
     assert [chart.panel.title for chart in charts] == ["capacity = 4", "capacity = 10"] * 2
-    assert [(x, y.mean) for x, y in charts[3].series[0].points] == pytest.approx(
-        [(n, n * 17.5 / 3) for n in (1, 2, 3)]
+    assert {x: y.mean for x, y in charts[3].series[0].points} == pytest.approx(
+        {n: n * 17.5 / 3 for n in (1, 2, 3)}
     )
 
 

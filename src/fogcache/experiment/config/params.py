@@ -65,7 +65,7 @@ def params_here() -> Params:
 
 def _given(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Return values by their dotted keys. A null only lists a key for DVC, and is left out."""
-    given = {}
+    given: dict[str, Any] = {}
     for key, value in values.items():
         if isinstance(value, Mapping):
             given |= _given(value, f"{prefix}{key}.")

@@ -46,8 +46,9 @@ def conclude(runner: Runner, studies: Sequence[tuple[Target, optuna.Study]]) -> 
             checks[number][side].append(studies[number][0].value(outcome))
 
     for number, (target, study) in enumerate(studies):
-        check = checks[number] | ({"best": []} if number in failed else {})
-        summaries[number] = replace(summaries[number], check=check)
+        if number in failed:
+            checks[number]["best"].clear()
+        summaries[number] = replace(summaries[number], check=checks[number])
         conclusion = {
             "format_version": STUDIES_VERSION,
             "summary": vars(summaries[number]) | {"trials": []},

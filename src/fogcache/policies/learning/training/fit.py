@@ -107,11 +107,12 @@ def _usual_signals(trainer: Trainer) -> Iterator[None]:
 @contextmanager
 def _as_rank_zero() -> Iterator[None]:
     """Let loggers write in any task of a SLURM job: Lightning reads a rank from its variables."""
-    rank, rank_zero_only.rank = rank_zero_only.rank, 0
+    environment, rank = LightningEnvironment(), getattr(rank_zero_only, "rank", 0)
+    environment.set_global_rank(0)  # which sets it for the whole process
     try:
         yield
     finally:
-        rank_zero_only.rank = rank
+        environment.set_global_rank(rank)
 
 
 @contextmanager
