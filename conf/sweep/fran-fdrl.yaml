@@ -74,7 +74,6 @@ sweeps:
 profiles:
   default:  # ablations, and the values that the paper leaves open, are for the paper profile
     tune: [fdrl, dqn, q-learning]  # and so are the printed forms' studies
-    train: [fdrl-printed]
     sweeps:
       ablation: null
       ablation-printed: null

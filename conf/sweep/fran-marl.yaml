@@ -58,7 +58,6 @@ sweeps:
 profiles:
   default:  # ablations, and the values that the paper leaves open, are for the paper profile
     tune: [marl-ddqn, dqn, q-learning]  # and so are the printed forms' studies
-    train: [marl-ddqn-printed, dqn-printed]
     sweeps:
       cooperation: {policies: [marl-ddqn, marl-ddqn-printed, dqn, dqn-printed, lru]}
       ablation: null

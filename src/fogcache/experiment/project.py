@@ -88,9 +88,8 @@ class Project:
         return self._at_home_on(scenario, policies, policies if takes_all else listed)
 
     def trained_on(self, scenario: Scenario, policies: Sequence[str]) -> list[str]:
-        """Return those that a scenario lists to tune or to train. A trace trains all."""
-        file = self.sweep_file(scenario)
-        listed = policies if scenario.trace is not None else file.tune + file.train
+        """Return the same for training, which goes on without tuning. A trace trains all."""
+        listed = policies if scenario.trace is not None else self.sweep_file(scenario).tune
         return self._at_home_on(scenario, policies, listed) if self.profile.episodes else []
 
     def policy(self, name: str, scenario: Scenario) -> PolicySpec:

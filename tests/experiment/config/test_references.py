@@ -21,7 +21,6 @@ FAULTS = [
     ("sweep/iov.yaml", {"sweeps": {"capacty": None}}, "did you mean 'capacity'?"),
     ("sweep/iov.yaml", {"sweeps": {"mine": SWEEP}}, "changes mpc, which is not among its policies"),
     ("sweep/log.yaml", {"sweeps": {"mine": SWEEP}}, "changes mpc, which is not among its policies"),
-    ("sweep/iov.yaml", {"train": ["dqm"]}, "in train, unknown policy 'dqm'"),
     ("sweep/fran_pio.yaml", {}, "did you mean 'fran-pio'?"),
     ("claim/fran_pio.yaml", {}, "did you mean 'fran-pio'?"),
     ("figure/fran_pio.yaml", {}, "did you mean 'fran-pio'?"),

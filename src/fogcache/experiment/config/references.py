@@ -79,11 +79,11 @@ def _removals(conf: Conf, kind: str, name: str) -> Iterator[str]:
 
 def _sweep_faults(conf: Conf, scenario: str) -> Iterator[str]:
     path, file = conf.path("sweep", scenario), load_sweeps(conf, scenario)
-    for key, policy in [*(("tune", p) for p in file.tune), *(("train", p) for p in file.train)]:
+    for policy in file.tune:
         try:
             describe_policy(conf, policy)
         except InputError as error:
-            yield f"{path}: in {key}, {error}"
+            yield f"{path}: in tune, {error}"
     policies = policy_names(conf)
     for name, sweep in file.sweeps.items():
         # Sweeps may share `set` and cases, so a case need reach only one of the policies it names.

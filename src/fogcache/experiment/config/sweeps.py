@@ -64,8 +64,6 @@ def _case(sweep: str, point: Mapping[str, Any]) -> Case:
 class SweepFile(Settings):
     tune: tuple[str, ...] = ()
     """The policies that are tuned on this scenario, each with the same number of trials."""
-    train: tuple[str, ...] = ()
-    """The learners that are trained here on their defaults, beside those under `tune`."""
     sweeps: dict[str, Sweep] = Field(default_factory=dict)
 
 

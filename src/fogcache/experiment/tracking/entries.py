@@ -132,8 +132,8 @@ def _result_entry(result: Result, parent: str | None) -> Entry:
     metrics = [(name, 0, value) for name, value in {"cost": None, **result.metrics}.items()]
     # Points are most of the time that logging takes, and sweeps are most of the runs.
     for name in TIMELINES[: 1 if parent else None] if timeline else ():
-        points = zip(timeline["served"], timeline[name], strict=True)
-        metrics += [(f"timeline/{name}", step, value) for step, value in points]
+        points = list(zip(timeline["served"], timeline[name], strict=True))
+        metrics += [(f"timeline/{name}", *point) for point in _thinned(points, parent)]
 
     capacity = result.config["scenario"]["capacity"]
     capacity = ",".join(map(str, capacity)) if isinstance(capacity, list) else capacity
@@ -151,8 +151,7 @@ def _run_entry(
     metrics += [(f"policy/{name}", 0, value) for name, value in journal.get("values", {}).items()]
     for name, curve in journal.get("curves", {}).items():
         if not (result.is_training and name == VAL_COST):
-            stride = max(len(curve) // SWEEP_CURVE_POINTS, 1) if parent else 1
-            metrics += [(f"policy/{name}", step, value) for step, value in curve[::-stride][::-1]]
+            metrics += [(f"policy/{name}", step, value) for step, value in _thinned(curve, parent)]
 
     about = {"policy": result.policy, "seed": result.seed, "case": case.label or MAIN}
     record = {"format_version": RESULTS_VERSION, "results": [result.to_record()]}
@@ -173,6 +172,12 @@ def _run_entry(
         },
         files={} if checkpoint is None else {CHECKPOINT_ARTIFACT: str(checkpoint)},
     )
+
+
+def _thinned(curve: Sequence[Any], parent: str | None) -> Sequence[Any]:
+    """Return a curve whole or, for a run under a sweep, a few points that end with its last."""
+    stride = max(len(curve) // SWEEP_CURVE_POINTS, 1) if parent else 1
+    return curve[::-stride][::-1]
 
 
 def _flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
