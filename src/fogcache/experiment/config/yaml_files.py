@@ -4,7 +4,6 @@ import codecs
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, cast
 
@@ -29,6 +28,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_parsed: dict[str, dict[str, Any]] = {}
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
@@ -98,11 +98,13 @@ def _decode(content: bytes, path: Path) -> str:
 
 
 def _parse(text: str, source: str) -> dict[str, Any]:
-    return deepcopy(_parse_once(text, source))
+    """Parse each text once: most of a project's files are the same as the package's."""
+    if text not in _parsed:
+        _parsed[text] = _parse_anew(text, source)
+    return deepcopy(_parsed[text])
 
 
-@lru_cache(maxsize=256)
-def _parse_once(text: str, source: str) -> dict[str, Any]:
+def _parse_anew(text: str, source: str) -> dict[str, Any]:
     try:
         _check_limits(text, source)
         return cast(dict[str, Any], OmegaConf.to_container(OmegaConf.create(_as_written(text))))

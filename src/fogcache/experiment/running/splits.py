@@ -1,7 +1,7 @@
 """A seed's training, validation and test requests."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from fogcache.experiment.config.scenario import Scenario
 from fogcache.model.problem import Problem, warmup_requests
@@ -10,6 +10,7 @@ from fogcache.support.errors import InputError
 
 _VALIDATION_DRAW = 0
 """The draw of generated demand that validates. Training episodes take those after it."""
+_MOST_KEPT_REQUESTS = 200_000
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,18 @@ class Splits:
 
     def _drawn(self, number: int) -> Problem:
         """Return another draw of generated demand, as long as `workload`, which tuning may cut."""
-        drawn = self.scenario.episode(self.seed, number)
+        draw = _draw if len(self.workload) <= _MOST_KEPT_REQUESTS else _draw.__wrapped__
+        drawn = draw(self.scenario, self.seed, number)
         return self._problem(drawn.head(len(self.workload), whole_catalogue=True))
 
     def _problem(self, workload: Workload) -> Problem:
         return self.scenario.problem(workload, self.seed)
+
+
+@lru_cache(maxsize=8)
+def _draw(scenario: Scenario, seed: int, number: int) -> Workload:
+    """Keep the latest few draws, since all trials of a study ask for the same."""
+    return scenario.episode(seed, number)
 
 
 def too_short(scenario: Scenario, workload: Workload) -> str | None:

@@ -38,21 +38,11 @@ def _plots(study: optuna.Study, summary: StudySummary) -> list[Path]:
     return paths
 
 
-class _Known(optuna.importance.BaseImportanceEvaluator):
-    """Has the plot show the importances that the report does."""
-
-    def __init__(self, importance: dict[str, float]) -> None:
-        self._importance = importance
-
-    def evaluate(self, *_: object, **__: object) -> dict[str, float]:
-        return self._importance
-
-
 def _draw(plot: str, study: optuna.Study, summary: StudySummary) -> bytes:
     from matplotlib import pyplot
     from optuna.visualization import matplotlib as plots
 
-    options = {"evaluator": _Known(summary.importance)} if plot == "param_importances" else {}
+    options = {"evaluator": _known(summary.importance)} if plot == "param_importances" else {}
     # Optuna sets a style for the whole process, and warns that these plots are experimental.
     look = pyplot.rc_context({"text.parse_math": False})
     with look, pyplot.ioff(), warnings.catch_warnings(action="ignore"):
@@ -61,3 +51,13 @@ def _draw(plot: str, study: optuna.Study, summary: StudySummary) -> bytes:
         figure.savefig(image, format="png", dpi=80, bbox_inches="tight")
         pyplot.close(figure)
     return image.getvalue()
+
+
+def _known(importance: dict[str, float]) -> object:
+    """Return an evaluator that has Optuna's plot show the importances that the report does."""
+
+    class Known(optuna.importance.BaseImportanceEvaluator):  # importing it takes seconds
+        def evaluate(self, *_: object, **__: object) -> dict[str, float]:
+            return importance
+
+    return Known()
