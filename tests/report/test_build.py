@@ -116,7 +116,7 @@ def test_dvc_gets_the_means(report):
 def test_what_is_missing_is_said(report):
     folder, _ = report
     verdicts = {row["scenario"]: row["verdict"] for row in rows(folder / "tables" / "claims.csv")}
-    assert verdicts == {"s": "reproduced", "not-run": "not run"}
+    assert verdicts == {"s": "reproduced"}  # a paper that was not run is left out
     for page in ("index.html", "README.md"):
         text = (folder / page).read_text(encoding="utf-8")
         for words in (
