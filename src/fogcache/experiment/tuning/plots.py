@@ -46,8 +46,13 @@ def _draw(plot: str, study: optuna.Study, summary: StudySummary) -> bytes:
     # Optuna sets a style for the whole process, and warns that these plots are experimental.
     look = pyplot.rc_context({"text.parse_math": False})
     with look, pyplot.ioff(), warnings.catch_warnings(action="ignore"):
-        axes = getattr(plots, f"plot_{plot}")(study, target_name=summary.objective, **options)
-        figure, image = getattr(axes, "flat", [axes])[0].figure, io.BytesIO()
+        drawn = getattr(plots, f"plot_{plot}")(study, target_name=summary.objective, **options)
+        panels, image = list(getattr(drawn, "flat", [drawn])), io.BytesIO()
+        for axes in (axes for axes in panels if axes.get_xscale() == "log"):
+            axes.xaxis.set_major_formatter("{x:g}")  # the usual labels are math, which is off
+            axes.xaxis.set_minor_formatter("")
+        figure = panels[0].figure
+        figure.set_size_inches(max(6.4, 3.5 * len(panels)), 4)
         figure.savefig(image, format="png", dpi=80, bbox_inches="tight")
         pyplot.close(figure)
     return image.getvalue()

@@ -16,18 +16,21 @@ from fogcache.report.text import shortened
 def draw_tuning(
     studies: Sequence[StudySummary], cost_label: str, styles: Mapping[str, Style]
 ) -> Figure:
-    """Draw a row for each study: its trials, and the importance of its settings."""
+    """Draw a row for each study: its trials, and the importances if any study has them."""
     heights = [max(1.6, 0.7 + 0.18 * len(study.importance)) for study in studies]
     figure = new_figure(8.6, 0.3 + sum(heights))
+    widths = (3, 2) if any(study.importance for study in studies) else (1,)
     rows = figure.subplots(
-        len(studies), 2, squeeze=False, width_ratios=(3, 2), height_ratios=heights
+        len(studies), len(widths), squeeze=False, width_ratios=widths, height_ratios=heights
     )
-    for study, (history, importance) in zip(studies, rows, strict=True):
+    for study, (history, *beside) in zip(studies, rows, strict=True):
         _draw_history(history, study, styles[study.policy])
         history.set_ylabel(wrapped(cost_label, 18))
-        _draw_importance(importance, study, styles[study.policy])
+        for importance in beside:
+            _draw_importance(importance, study, styles[study.policy])
     rows[-1][0].set_xlabel("Trial (0 is the defaults)")
-    rows[-1][1].set_xlabel("Share of the variation in cost")
+    for importance in rows[-1][1:]:
+        importance.set_xlabel("Share of the variation in cost")
     add_legend(figure)
     return figure
 

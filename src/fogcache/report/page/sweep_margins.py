@@ -1,6 +1,6 @@
 """A sweep's own figure and table: each policy's cost, and its paired margin over a baseline."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -155,5 +155,12 @@ class SweepView:
             found = zip(xs, (read(name, case) for case in cases), strict=True)
             if points := [(x, value) for x, value in found if value]:
                 series.append(Series(name, self._label(name), points))
-        panel = Panel(kind="sweep", title=title, x_label=key + unit, y_label=y_label, marks=marks)
-        return Chart(panel, series)
+        labels = {"title": title, "x_label": key + unit, "y_label": y_label}
+        return Chart(Panel(kind="sweep", log_x=_is_geometric(xs), marks=marks, **labels), series)
+
+
+def _is_geometric(xs: Sequence[float | str]) -> bool:
+    """Say whether values grow by factors, so that a linear axis would crowd the first."""
+    numbers = sorted(x for x in xs if not isinstance(x, str))
+    spans = len(numbers) > 2 and 0 < 10 * numbers[0] <= numbers[-1]
+    return spans and numbers[(len(numbers) - 1) // 2] < numbers[-1] / 3
