@@ -133,7 +133,7 @@ def _result_entry(result: Result, parent: str | None) -> Entry:
     # Points are most of the time that logging takes, and sweeps are most of the runs.
     for name in TIMELINES[: 1 if parent else None] if timeline else ():
         points = list(zip(timeline["served"], timeline[name], strict=True))
-        metrics += [(f"timeline/{name}", *point) for point in _thinned(points, parent)]
+        metrics += [(f"timeline/{name}", step, value) for step, value in _thinned(points, parent)]
 
     capacity = result.config["scenario"]["capacity"]
     capacity = ",".join(map(str, capacity)) if isinstance(capacity, list) else capacity
