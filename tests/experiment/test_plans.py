@@ -137,3 +137,29 @@ def test_what_is_given_and_not_run_gets_a_warning(touched):
     messages = list(Project().idle_params())
     assert [message.split()[0] for message in messages] == ["settings.dqn", "set.cdn", "the"]
     assert "leaves out arc" in messages[2]
+
+
+def test_a_sweep_may_not_score_a_traces_tuned_requests(touched):
+    sweep = {"policies": ["lru"], "key": "warmup", "values": [0.1, 0.5]}
+    edit("conf/sweep/log.yaml", sweeps={"early": sweep})
+    assert touched() == {"solve"}
+    edit("conf/sweep/log.yaml", sweeps={"early": sweep | {"policies": ["lru", "mpc"]}})
+    with pytest.raises(InputError, match="requests that mpc is tuned on"):
+        touched()
+
+
+def test_a_command_takes_a_projects_trace_by_its_name(touched):
+    edit("params.yaml", set={"log": {"capacity": 3}})
+    by_name = compare("log", policies="lru", nodes=2)
+    assert (
+        by_name["cost"].item()
+        == compare(trace="log.csv", policies="lru", nodes=2, capacity=3)["cost"].item()
+    )
+
+
+def test_a_released_pipeline_refuses_values_that_it_cannot_follow(touched):
+    Path("pipeline/plan.py").rename("pipeline/run.py")
+    Project()
+    edit("params.yaml", set={"iov": {"nodes": 3}})
+    with pytest.raises(InputError, match="does not follow"):
+        Project()

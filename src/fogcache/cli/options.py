@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from fogcache.experiment.spec import ExperimentSpec
 
 ScenarioName = Annotated[
-    str | None, Argument(metavar="[SCENARIO]", help="A scenario's name, or a YAML file.")
+    str | None,
+    Argument(metavar="[SCENARIO]", help="A scenario, a YAML file, or a project's trace."),
 ]
 Policies = Annotated[
     list[str] | None,

@@ -27,7 +27,7 @@ def _show_study(study: StudySummary) -> None:
         [
             str(number or "0 (defaults)"),
             _short(value),
-            *(_short(trials[number]["settings"].get(key, "")) for key in keys),
+            *(_short(trials[number]["settings"].get(key, "its own")) for key in keys),
         ]
         for place, (number, value) in enumerate(values.items())
         if place < MOST_ROWS or number == 0

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from fogcache.experiment.config.conf import Conf
-from fogcache.experiment.config.params import PARAMS, Params
+from fogcache.experiment.config.params import PARAMS, PLAN_SCRIPT, Params
 from fogcache.experiment.config.references import faults_in_project
 from fogcache.experiment.config.registry import (
     PolicySpec,
@@ -17,7 +17,7 @@ from fogcache.experiment.config.registry import (
     policy_names,
     split_pair,
 )
-from fogcache.experiment.config.scenario import Scenario, TraceFiles, load_scenario
+from fogcache.experiment.config.scenario import Scenario, load_scenario
 from fogcache.experiment.config.sweeps import Sweep, SweepFile, load_sweeps, split_overrides
 from fogcache.experiment.config.yaml_files import read_yaml
 from fogcache.experiment.running.results import Case
@@ -55,7 +55,7 @@ class Project:
         self.policies = tuple(dict.fromkeys((*params.learners, *params.solvers)))
         self._only_on = {name: describe_policy(self.conf, name).only_on for name in self.policies}
         listed = [load_scenario(self.conf, name) for name in params.scenarios]
-        listed += [_trace_scenario(*entry) for entry in params.traces.items()]
+        listed += [params.trace_scenario(name) for name in params.traces]
         self.scenarios = [_with_params(one, "set", params.changes_to(one.name)) for one in listed]
         for scenario in self.scenarios:
             for text in scenario.unused_keys(params.changes_to(scenario.name)):
@@ -63,6 +63,7 @@ class Project:
         for names in (self.scenario_names, [*params.learners, *params.solvers]):
             for name in {name for name in names if names.count(name) > 1}:
                 raise InputError(f"{path} lists {name!r} twice")
+        _check_followed(params)
         self.conf.complain([*self._misspelt(), *self._ignored()])
 
     @property
@@ -199,8 +200,32 @@ class Project:
         for case, overrides in sweep.variations(name):
             of_scenario, of_policy = split_overrides(overrides, known)
             settings = {p: of_policy[p] for p in sweep.policies if p in self.policies}
-            variations.append(Variation(case, scenario.changed(of_scenario), settings))
+            varied = scenario.changed(of_scenario)
+            if scenario.trace is not None and varied.warmup < scenario.warmup:
+                self._refuse_tuned(scenario, list(settings), varied.warmup)
+            variations.append(Variation(case, varied, settings))
         return variations
+
+    def _refuse_tuned(self, trace: Scenario, policies: Sequence[str], warmup: float) -> None:
+        for name in self.tuned_on(trace, policies):
+            if self.policy(name, trace).search:
+                raise InputError(
+                    f"a warmup of {warmup:g} would score requests that {name} is tuned on; "
+                    "give the trace itself the sweep's least warmup"
+                )
+
+
+def _check_followed(params: Params) -> None:
+    """Refuse values that a released pipeline would use only in the stages that happen to run."""
+    given = [
+        *map(params.settings_of, params.settings or ()),
+        *map(params.changes_to, params.set or ()),
+    ]
+    if any(given) and Path("pipeline/run.py").is_file() and not PLAN_SCRIPT.is_file():
+        raise InputError(
+            "params.yaml gives settings or set, which this project's dvc.yaml does not follow; "
+            "copy dvc.yaml and pipeline/ from a new project, made by `fogcache init`"
+        )
 
 
 def _with_params(subject: Changeable, block: str, given: Mapping[str, Any]) -> Changeable:
@@ -208,10 +233,3 @@ def _with_params(subject: Changeable, block: str, given: Mapping[str, Any]) -> C
         return subject.changed(given) if given else subject
     except InputError as error:
         raise InputError(f"params.yaml, {block}: {error}") from None
-
-
-def _trace_scenario(name: str, entry: Mapping[str, Any]) -> Scenario:
-    """An entry has the keys of a scenario, with those of its `trace` block among them."""
-    files = {key: value for key, value in entry.items() if key in TraceFiles.model_fields}
-    rest = {key: value for key, value in entry.items() if key not in files}
-    return Scenario.parse(rest | {"name": name, "trace": files}, f"params.yaml, trace {name}")

@@ -74,15 +74,7 @@ class ExperimentSpec:
         log_name = "stdin" if str(first) == "-" else Path(first).absolute().name
         changes = self._scenario_changes()
         if self.scenario is not None:
-            reading = self.columns or self.format or self.time_format or self.log_format
-            if reading and not self.trace and load_scenario(self.conf, self.scenario).trace is None:
-                raise InputError("--column, --format, --log-format and --time-format need --trace")
-            source = self._options_name()
-            if given := self._params.changes_to(Path(self.scenario).stem):
-                note(f"params.yaml gives {self.scenario} {_assignments(given)}.")
-                changes = {k: v for k, v in given.items() if k not in changes} | changes
-                source = f"params.yaml and {source}"
-            scenario = load_scenario(self.conf, self.scenario, changes, source)
+            scenario = self._named_scenario(self.scenario, changes)
             named = f"{scenario.name} on {log_name}" if self.trace else scenario.name
             scenario = scenario.changed({"name": named})
         elif self.trace:
@@ -93,6 +85,21 @@ class ExperimentSpec:
         for text in scenario.unused_keys(changes):
             note(f"warning: {text}")
         return scenario
+
+    def _named_scenario(self, name: str, changes: Mapping[str, Any]) -> Scenario:
+        """Return a scenario, or a trace of the project, with params.yaml's keys and `changes`."""
+        source, given = self._options_name(), self._params.changes_to(Path(name).stem)
+        is_trace = name in self._params.traces and name not in self.conf.names("scenario")
+        reading = self.columns or self.format or self.time_format or self.log_format
+        if reading and not (self.trace or is_trace or load_scenario(self.conf, name).trace):
+            raise InputError("--column, --format, --log-format and --time-format need --trace")
+        if given:
+            note(f"params.yaml gives {name} {_assignments(given)}.")
+            source = f"params.yaml and {source}"
+        changes = {key: value for key, value in given.items() if key not in changes} | dict(changes)
+        if is_trace:
+            return self._params.trace_scenario(name).changed(changes)
+        return load_scenario(self.conf, name, changes, source)
 
     def _scenario_changes(self) -> dict[str, Any]:
         """Return the scenario's keys that the options give. ``--set`` comes last, and so wins."""
@@ -154,7 +161,11 @@ class ExperimentSpec:
             if start.partition("+")[0] in policy_names(self.conf):
                 raise InputError(f"--set {key} names no setting of a policy given with --policy")
             if start not in Scenario.model_fields:
-                raise unknown("key", start, [*Scenario.model_fields, *names])
+                known = [*Scenario.model_fields, *names]
+                for name, policy in zip(names, self.policies, strict=True):
+                    if start in load_policy(self.conf, policy).cls.Settings.model_fields:
+                        raise InputError(f"--set {key} is a policy's setting; write {name}.{key}")
+                raise unknown("key", start, known)
         return of_scenario, of_policy
 
 

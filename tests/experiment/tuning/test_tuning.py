@@ -8,10 +8,13 @@ import pytest
 from commands import mlflow_runs, write_log
 
 import fogcache as library
+from fogcache.experiment.pipeline import Stage
+from fogcache.experiment.project import Project
 from fogcache.experiment.running import store
 from fogcache.experiment.running.results import read_results
 from fogcache.experiment.tracking import open_client
 from fogcache.experiment.tuning import search as tuning
+from fogcache.experiment.tuning.studies import read_studies, write_studies
 
 SMALL = ("fran-fdrl", "--profile", "smoke", "--jobs", 1)
 
@@ -224,6 +227,7 @@ def test_a_range_follows_the_type_of_its_setting(tune):
         ("--search memory=a:b", "KEY=LOW:HIGH"),
         ("--search memory", "KEY=LOW:HIGH"),
         ("--search memory=0:1 --set mpc.memory=1", "both --set and --search"),
+        ("--set memory=1", "write mpc.memory"),
         ("--objective dealy_ms", "did you mean 'delay_ms'"),
         ("--sampler grid", "sampler 'grid'"),
         ("--pruner hyperband", "pruner 'hyperband'"),
@@ -306,3 +310,26 @@ def test_a_truncated_storage_is_named_and_left_alone(kept, fogcache):
     assert "optuna.db is damaged" in message
     assert "move it aside" in message
     assert Path("optuna.db").read_bytes() == cut
+
+
+def test_tuned_scores_no_tuned_request_in_silence(tune, fogcache):
+    options = ("--trace", write_log(), "--capacity", 5)
+    tune(*options, "--trials", 2)
+    command = ("compare", *options, "-p", "mpc", "--tuned", "--no-track")
+    assert "warning" not in fogcache(*command).err
+    assert "that it was tuned on" in fogcache(*command, "--warmup", 0.1, status=2).err
+    assert "differs from this one in trace" in fogcache(*command, "--column", "item=user").err
+    write_log(requests=600)
+    assert "may have seen requests that are now scored" in fogcache(*command).err
+
+
+def test_tuned_passes_over_a_study_that_only_a_discarded_experiment_ran(fogcache):
+    params = "{profile: smoke, scenarios: [fran-pio], solvers: [mpc], jobs: 1, settings: %s}"
+    for settings, folder in (("null", "results"), ("{mpc: {memory: 0.9}}", "discarded")):
+        Path("params.yaml").write_text(params % settings)
+        with Stage(Project(), "solvers") as stage:
+            write_studies(Path(folder, "studies/solvers.json"), stage.tune(stage.tuning_targets()))
+    Path("params.yaml").write_text(params % "null")
+    (kept,) = read_studies(Path("results/studies/solvers.json"))
+    command = ("compare", "fran-pio", "-p", "mpc", "--profile", "smoke", "--tuned", "--no-track")
+    assert kept.name in fogcache(*command).err

@@ -7,11 +7,14 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
+from fogcache.experiment.config.scenario import Scenario, TraceFiles
 from fogcache.experiment.config.yaml_files import read_yaml
 from fogcache.support.errors import InputError
 from fogcache.support.settings import Settings
 
 PARAMS = Path("params.yaml")
+PLAN_SCRIPT = Path("pipeline/plan.py")
+"""The projects of earlier releases lack it."""
 
 
 class Params(Settings):
@@ -44,6 +47,12 @@ class Params(Settings):
     def scenario_names(self) -> list[str]:
         return [*(Path(name).stem for name in self.scenarios), *self.traces]
 
+    def trace_scenario(self, name: str) -> Scenario:
+        """Return a trace's entry, which has a scenario's keys and those of its `trace` block."""
+        files = {k: value for k, value in self.traces[name].items() if k in TraceFiles.model_fields}
+        rest = {key: value for key, value in self.traces[name].items() if key not in files}
+        return Scenario.parse(rest | {"name": name, "trace": files}, f"params.yaml, trace {name}")
+
     def settings_of(self, policy: str) -> dict[str, Any]:
         """Return the settings that are given for a policy."""
         return _given((self.settings or {}).get(policy) or {})
@@ -58,7 +67,7 @@ def params_here() -> Params:
     try:
         return Params.parse(read_yaml(PARAMS), str(PARAMS))
     except InputError:
-        if PARAMS.is_file() and Path("pipeline/plan.py").is_file():
+        if PARAMS.is_file() and PLAN_SCRIPT.is_file():
             raise  # it is ours, and its settings must not be dropped in silence
         return Params()
 

@@ -21,6 +21,7 @@ from fogcache.experiment.tuning.storage import open_storage
 from fogcache.experiment.tuning.studies import StudySummary
 from fogcache.experiment.tuning.targets import Target
 from fogcache.experiment.tuning.trials import Method
+from fogcache.experiment.tuning.tuned import keep_conclusions
 from fogcache.support.errors import InputError
 from fogcache.support.units import parse_seconds
 
@@ -59,7 +60,9 @@ def run_tuning(
         targets.append(Target(scenario, searching, profile, objective, given))
     count = trials or (DEFAULT_TRIALS if timeout is None else math.inf)
     options: dict[str, Any] = {"extend": True, "method": method, "timeout_s": timeout_s}
-    return tune(runner, as_in_pipeline(targets, runner), count, profile.trial_batch, **options)
+    studies = tune(runner, as_in_pipeline(targets, runner), count, profile.trial_batch, **options)
+    keep_conclusions(studies, scenario)
+    return studies
 
 
 def track_studies(studies: list[StudySummary]) -> None:

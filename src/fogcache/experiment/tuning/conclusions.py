@@ -1,6 +1,5 @@
 """What a study found: its best trial, how that fares on fresh seeds, and which settings matter."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,20 +10,18 @@ from optuna.trial import FrozenTrial, TrialState
 from fogcache.experiment.running.runner import Runner
 from fogcache.experiment.running.tasks import Failed
 from fogcache.experiment.tuning.spaces import distributions
-from fogcache.experiment.tuning.studies import STUDIES_VERSION, StudySummary
+from fogcache.experiment.tuning.studies import StudySummary
 from fogcache.experiment.tuning.targets import Target
 from fogcache.experiment.tuning.trials import CHECKPOINT
 from fogcache.support.terminal import note
 
-CONCLUSION = "conclusion"
-"""The study's user attribute that `--tuned` reads: its summary, without the trials."""
 FEWEST_TRIALS, TRIALS_PER_SETTING = 10, 5
 """With fewer than either, importances are mostly noise."""
 _STATES = {TrialState.COMPLETE: "complete", TrialState.PRUNED: "pruned", TrialState.FAIL: "failed"}
 
 
 def conclude(runner: Runner, studies: Sequence[tuple[Target, optuna.Study]]) -> list[StudySummary]:
-    """Run each study's best trial and its defaults on fresh seeds, and keep the outcome in it."""
+    """Run each study's best trial and its defaults on fresh seeds, and summarise it."""
     summaries = [_summarise(target, study) for target, study in studies]
     contests = [
         (number, side, run)
@@ -45,18 +42,9 @@ def conclude(runner: Runner, studies: Sequence[tuple[Target, optuna.Study]]) -> 
         else:
             checks[number][side].append(studies[number][0].value(outcome))
 
-    for number, (target, study) in enumerate(studies):
-        if number in failed:
-            checks[number]["best"].clear()
-        summaries[number] = replace(summaries[number], check=checks[number])
-        conclusion = {
-            "format_version": STUDIES_VERSION,
-            "summary": vars(summaries[number]) | {"trials": []},
-            "scenario": target.scenario.model_dump(mode="json"),
-            "time": time.time(),
-        }
-        study.set_user_attr(CONCLUSION, conclusion)
-    return summaries
+    for number in failed:
+        checks[number]["best"].clear()
+    return [replace(one, check=check) for one, check in zip(summaries, checks, strict=True)]
 
 
 def _summarise(target: Target, study: optuna.Study) -> StudySummary:

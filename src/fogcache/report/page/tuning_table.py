@@ -34,6 +34,10 @@ def _verdict(study: StudySummary) -> str:
     result = (
         "the best trial is used: it" if study.is_adopted else "the defaults stay: the best trial"
     )
+    if len(best) > 1 and len({*zip(best, defaults, strict=True)}) == 1:  # as on a trace
+        return (
+            f"{result} {'won' if wins else 'did not win'} on held-out requests, alike on all seeds"
+        )
     return f"{result} won on {wins} of {counted(len(best), 'fresh seed')}"
 
 
