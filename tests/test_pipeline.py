@@ -96,6 +96,7 @@ def test_the_smoke_profile_from_data_to_report(fogcache):
         "result",
         "study",
         "trial",
+        "sweep",
         "training",
         "figures",
     }

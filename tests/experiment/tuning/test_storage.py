@@ -30,7 +30,7 @@ def postgresql():
             subprocess.run(command, cwd=folder, user=user, check=True, stdout=subprocess.DEVNULL)
 
         port = free_port()
-        run("initdb", "--username=fogcache", "--auth=trust", "--no-sync", "--no-locale")
+        run("initdb", "--username=fogcache", "--auth=trust", "--no-sync", "--no-locale", "-EUTF8")
         options = f"-p {port} -h 127.0.0.1 -c unix_socket_directories= -c fsync=off"
         run("pg_ctl", "start", "--wait", "--log=log", f"--options={options}")
         try:
