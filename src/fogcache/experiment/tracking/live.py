@@ -16,8 +16,9 @@ from fogcache.policies.learning.training.watch import VAL_COST
 
 _LINGER_SECONDS = 2
 """How long the thread keeps its turn at the store, in case another run ends. Opening is slow."""
-_TURN_SECONDS = 15
-"""After this long it lets any other command that waits for the store go first."""
+_TURN_SECONDS = 45
+"""After this long it lets any other command that waits for the store go first. Each new turn
+has to list the logged runs again."""
 
 
 class LiveRuns:
