@@ -29,6 +29,7 @@ stages:
         - pipeline/data.py
         - ${item.path}
         - conf/profile
+        - conf/scenario
         - conf/sweep
         - src/fogcache/experiment
         - src/fogcache/model
@@ -156,6 +157,7 @@ stages:
     params: [profile, learners]
     deps:
       - pipeline/report.py
+      - data
       - results
       - conf/claim
       - conf/figure

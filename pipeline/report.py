@@ -4,6 +4,7 @@ from pathlib import Path
 
 from fogcache.experiment.pipeline import gather
 from fogcache.experiment.project import Project
+from fogcache.experiment.running.datasets import Datasets
 from fogcache.experiment.running.results import Result, read_results
 from fogcache.experiment.tracking import track
 from fogcache.experiment.tracking.entries import figure_entry
@@ -22,8 +23,9 @@ if __name__ == "__main__":
         online, studies = gather(project)
         trainings = read_all("results/trainings", project.params.learners)
         frozen = read_all("results/frozen", project.groups)
+        stored = Datasets(Path("data"))
 
-        # Rank the policies, judge the papers' claims, and show what training gave.
+        # Draw the data, rank the policies, judge the papers' claims, and show what training gave.
         figures = write_report(
             Path("reports"),
             online,
@@ -32,6 +34,7 @@ if __name__ == "__main__":
             papers=True,
             trainings=trainings,
             frozen=frozen,
+            datasets=((one.name, stored.tables(one, 0)) for one in project.scenarios),
         )
         track([figure_entry(scenario, paths) for scenario, paths in figures.items()])
         note("The report is in reports/index.html.")

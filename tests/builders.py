@@ -11,6 +11,8 @@ from fogcache.experiment.config.scenario import load_scenario
 from fogcache.model.network import Topology
 from fogcache.model.problem import Problem
 from fogcache.model.workload import Workload
+from fogcache.workloads.channels import draw_channel
+from fogcache.workloads.layouts import Draw, stand_in_cells
 
 
 def problem_of(items, *, nodes=1, capacity=2, at=None, sizes=None, topology=None, **rest):
@@ -41,3 +43,9 @@ def play(name, problem, seed=0, *, scenario="", profile="default", **settings):
 
 def metrics_of(name, problem, seed=0, **settings):
     return play(name, problem, seed, **settings)[0].score().metrics
+
+
+def cell_rates(radio, workload, user, rng, interferes=False):
+    """Place the users in their cells, and return each request's rates."""
+    layout = stand_in_cells(radio, Draw(workload, user, rng), interferes)
+    return draw_channel(radio, layout, workload.slot_requests, rng).rate_bps

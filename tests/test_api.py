@@ -12,7 +12,7 @@ COUNTS = ["local_hits", "neighbor_hits", "cloud_fetches", "delay_ms", "prefetche
 
 def test_the_public_names():
     classes = ["Cache", "InputError", "Learner", "OnlinePolicy", "Request", "RunsFailedError"]
-    names = [*classes, "compare", "size", "train", "tune"]
+    names = [*classes, "compare", "dataset", "size", "train", "tune"]
     assert fogcache.__all__ == names
     assert [getattr(fogcache, name).__name__ for name in names] == names
 

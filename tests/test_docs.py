@@ -18,7 +18,8 @@ from fogcache.api import compare, train, tune
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 TUTORIAL = ROOT / "docs/tutorial.md"
 QUESTION = ROOT / "docs/question.md"
-WALKS = (TUTORIAL, QUESTION)
+DATASETS = ROOT / "docs/datasets.md"
+WALKS = (TUTORIAL, QUESTION, DATASETS)
 """Their steps build on each other, so each has a test of its own."""
 SET_UP = ("make ", "python -m venv ", "source ", "pip install ", "cd ")
 """Commands that set up an environment, as CI has done before any test runs."""
@@ -140,6 +141,19 @@ def test_the_walk_from_a_question_to_a_figure(fogcache, monkeypatch):
     assert table["margin_percent"].item() == pytest.approx(100 * (fdrl / dqn - 1), rel=1e-5)
     by_nodes = pl.read_csv("reports/tables/log--sweep-nodes.csv").filter(policy="dqn")
     assert by_nodes["cost"].n_unique() == 3
+
+
+@pytest.mark.slow
+def test_the_page_on_datasets_recomputes_the_stored_rates(fogcache):
+    fogcache("init", ".")
+    params = yaml.safe_load(Path("params.yaml").read_text())
+    Path("params.yaml").write_text(yaml.safe_dump(params | {"profile": "smoke"}))
+    run("dvc", "repro", "data")
+    for arguments in commands(DATASETS, "fogcache"):
+        fogcache(*arguments, *["--profile", "smoke", "--jobs", 1] * (arguments[0] == "compare"))
+    for program in blocks(DATASETS, "python"):
+        exec(compile(program, DATASETS.name, "exec"), names := {"__name__": "reader"})
+    np.testing.assert_allclose(names["rate_bps"], names["link"]["rate_bps_0"], rtol=1e-5)
 
 
 @pytest.mark.slow

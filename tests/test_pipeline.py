@@ -91,6 +91,14 @@ def test_the_smoke_profile_from_data_to_report(fogcache):
     assert {"lru+lazy", "lru+shard", "s3fifo+shard"} <= set(metrics["mine"]) & set(metrics["cdn"])
     run("dvc", "plots", "show")
     assert "fran-marl" in Path("dvc_plots/index.html").read_text()
+    index = list(csv.DictReader(Path("data/generated/index.csv").read_text().splitlines()))
+    assert {Path(row["path"]) for row in index} == set(Path("data/generated").glob("*/*"))
+    assert any(
+        (row["scenario"], row["sweep"], row["case"]) == ("cdn", "skew", "0.6") for row in index
+    )
+    (figures,) = [run for run in mlflow_runs("highway") if run.data.tags["kind"] == "figures"]
+    logged = {file.path for file in open_client().list_artifacts(figures.info.run_id)}
+    assert "highway--dataset.png" in logged
     assert len(list(Path("reports/figures").glob("*.png"))) > 20
     assert {run.data.tags["kind"] for run in mlflow_runs("mine")} == {
         "result",

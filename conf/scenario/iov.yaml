@@ -11,7 +11,7 @@ demand:
   users: 100         # assumed
   slot_requests: 20  # assumed: a vehicle asks in one slot of five
   requests: 100000   # assumed
-  dwell_slots: null  # a number makes each vehicle drive on after that many slots, on average
+  dwell_slots: null  # all share one ranking, so moving them would change no demand; see highway
 radio:
   cell_radius_m: 200
   bandwidth_mhz: 10

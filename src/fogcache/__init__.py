@@ -8,7 +8,7 @@ from fogcache.compat.names import keep_released_names
 from fogcache.support.workspace import experiments_source
 
 if TYPE_CHECKING:
-    from fogcache.api import compare, size, train, tune
+    from fogcache.api import compare, dataset, size, train, tune
     from fogcache.policies.learning.parts.learner import Learner
     from fogcache.policies.online import Cache, OnlinePolicy, Request
     from fogcache.support.errors import InputError, RunsFailedError
@@ -21,6 +21,7 @@ __all__ = [
     "Request",
     "RunsFailedError",
     "compare",
+    "dataset",
     "size",
     "train",
     "tune",
@@ -34,6 +35,7 @@ _HOMES = {
     "Request": "policies.online",
     "RunsFailedError": "support.errors",
     "compare": "api",
+    "dataset": "api",
     "size": "api",
     "train": "api",
     "tune": "api",

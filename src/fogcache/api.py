@@ -1,4 +1,4 @@
-"""Comparing, training and tuning policies, and sizing caches, from Python."""
+"""Comparing, training and tuning policies, reading datasets and sizing caches, from Python."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ from fogcache.experiment import tracking
 from fogcache.experiment.comparison import run_comparison
 from fogcache.experiment.config.conf import Conf
 from fogcache.experiment.coverage import exemption
+from fogcache.experiment.data.lookup import find_dataset
+from fogcache.experiment.data.tables import Dataset
 from fogcache.experiment.running.results import BOUND, Result
 from fogcache.experiment.running.store import checkpoint_path
 from fogcache.experiment.running.workers import Workers
@@ -136,6 +138,27 @@ def tune(
     if track:
         track_studies(studies)
     return load_study(studies[0].name)
+
+
+def dataset(
+    scenario: File | None = None,
+    *,
+    trace: File | Sequence[File] = (),
+    seed: int = 0,
+    nodes: int | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    format: str | None = None,
+    time_format: str | None = None,
+    log_format: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    profile: str = "default",
+) -> Dataset:
+    """Return what `compare` runs on, as the Polars tables `requests`, `items`, `users` and `nodes`.
+
+    The arguments are those of `compare`. `scenario` may also be a log, the name of one of the
+    project's traces, or the folder of a stored dataset.
+    """
+    return find_dataset(ExperimentSpec.from_options(locals()), seed)
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ def edit(path, **changes):
 def plans():
     project, datasets = Project(), Datasets(Path("data"))
     for trace in (None, *project.params.traces):
-        for scenario, seed in needed_datasets(project, trace):
+        for scenario, _, seed in needed_datasets(project, trace):
             datasets.store(scenario, seed)
     return dict(Planner(project, Datasets(Path("data"))).plans())
 
@@ -137,6 +137,11 @@ def test_what_is_given_and_not_run_gets_a_warning(touched):
     messages = list(Project().idle_params())
     assert [message.split()[0] for message in messages] == ["settings.dqn", "set.cdn", "the"]
     assert "leaves out arc" in messages[2]
+    edit("params.yaml", set={"log": {"partition": "taste"}}, settings={})
+    sweep = {"policies": ["lru"], "key": "partition.alpha", "values": [0.1, 1]}
+    edit("conf/sweep/log.yaml", sweeps={"a": sweep})
+    (message,) = Project().idle_params()
+    assert "sweep a of log, partition.alpha has no effect" in message
 
 
 def test_a_sweep_may_not_score_a_traces_tuned_requests(touched):

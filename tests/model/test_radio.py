@@ -2,12 +2,12 @@ import math
 
 import numpy as np
 import pytest
+from builders import cell_rates
 from scipy.integrate import quad
 from scipy.special import exp1
 
 from fogcache.model.radio import Radio
 from fogcache.model.workload import Workload
-from fogcache.workloads.channels import own_cell_rates
 
 
 def test_path_loss_follows_its_power_law_from_one_metre():
@@ -29,7 +29,7 @@ def test_the_mean_rate_over_a_cell_is_the_ergodic_capacity(fading, mean_nats):
     radio = Radio(fading=fading, noise_dbm=-75, min_rate_mbps=1e-9)
     zeros, user = np.zeros(400_000, np.int32), np.arange(400_000)
     workload = Workload(zeros, zeros, np.ones(1, np.int64), 1, 1)
-    rate_bps = own_cell_rates(radio, workload, user, np.random.default_rng(100))
+    rate_bps = cell_rates(radio, workload, user, np.random.default_rng(100))
 
     def weighted(distance_m):
         snr = 10 ** ((30 - 30.6 + 75) / 10) * max(distance_m, 1) ** -3.67

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
+from builders import cell_rates
+from scipy import stats
 
+from fogcache import InputError, dataset
 from fogcache.model.radio import Radio
 from fogcache.model.workload import Workload
-from fogcache.workloads.channels import drifting_amplitudes, interfering_cell_rates, own_cell_rates
+from fogcache.workloads.channels import drifting_amplitudes
 
 QUIET = Radio(fading="none", loss_at_1m_db=0, path_loss_exponent=2, noise_dbm=-10)
 
@@ -22,7 +25,7 @@ def requests_at(node, node_count):
 
 def test_every_other_node_interferes():
     # At 50 m and 150 m, 1 W arrives as 0.4 mW and 2/45 mW; the noise is 0.1 mW.
-    rate_bps = interfering_cell_rates(QUIET, requests_at([0], 2), np.zeros(1, int), AtOffset())
+    rate_bps = cell_rates(QUIET, requests_at([0], 2), np.zeros(1, int), AtOffset(), True)
     sinr = np.array([0.4 / (0.1 + 2 / 45), 2 / 45 / (0.1 + 0.4)])
     assert rate_bps[0] == pytest.approx(1e7 * np.log2(1 + sinr))
 
@@ -30,7 +33,7 @@ def test_every_other_node_interferes():
 def test_a_users_own_node_is_its_fastest_and_a_static_channel_stays():
     user = np.arange(600) % 300
     workload = requests_at(user % 9, 9)
-    rate_bps = interfering_cell_rates(QUIET, workload, user, np.random.default_rng(0))
+    rate_bps = cell_rates(QUIET, workload, user, np.random.default_rng(0), True)
     assert (rate_bps.argmax(axis=1) == workload.node).all()
     assert (rate_bps[:300] == rate_bps[300:]).all()
 
@@ -51,6 +54,47 @@ def test_fading_multiplies_the_received_power(fading, power):
 
     def sinr(kind):
         radio = QUIET.model_copy(update={"fading": kind, "min_rate_mbps": 1e-6})
-        return 2 ** (own_cell_rates(radio, workload, user, np.random.default_rng(0)) / 1e7) - 1
+        return 2 ** (cell_rates(radio, workload, user, np.random.default_rng(0)) / 1e7) - 1
 
     assert (sinr(fading) / sinr("none")).mean() == pytest.approx(power, abs=0.01)
+
+
+@pytest.mark.parametrize("k_factor", [0, 1, 10])
+def test_rician_amplitudes_follow_rices_law(k_factor):
+    changes = {"radio.fading": "rician", "radio.k_factor": k_factor}
+    amplitude = dataset("fran-marl", overrides=changes).requests["fading"].sqrt()
+    law = stats.rice(np.sqrt(2 * k_factor), scale=np.sqrt(0.5 / (k_factor + 1)))
+    assert stats.kstest(amplitude, law.cdf).pvalue > 0.01
+
+
+def test_shadowing_is_log_normal_and_stays_with_its_link():
+    changes = {"radio.fading": "none", "radio.shadowing_db": 8, "demand.users": 4000}
+    links = dataset("fran-marl", overrides=changes).requests.select("user", "distance_m", "snr_db")
+    links = links.unique(maintain_order=True)
+    assert links["user"].is_unique().all()
+    unshadowed_db = 30 + 90 - 30.6 - 36.7 * links["distance_m"].clip(1).log10()
+    factor = 10 ** ((links["snr_db"] - unshadowed_db) / 10)
+    assert stats.kstest(factor, stats.lognorm(8 * np.log(10) / 10).cdf).pvalue > 0.01
+
+
+def test_each_node_has_its_own_radius_power_noise_and_band():
+    own = {
+        "cell_radius_m": [20, 300],
+        "power_dbm": [10, 40],
+        "noise_dbm": [-80, -100],
+        "bandwidth_mhz": [5, 50],
+    }
+    changes = {"radio": own | {"min_rate_mbps": 1e-9}}
+    requests = dataset("fran-marl", nodes=2, overrides=changes, profile="smoke").requests
+    radius, power, noise, band = (np.array(values)[requests["node"]] for values in own.values())
+    distance, fading = (
+        requests[name].to_numpy().astype(float) for name in ("distance_m", "fading")
+    )
+    assert (distance <= radius).all()
+    assert distance.max() > 200
+    snr = 10 ** ((power - noise - 30.6) / 10) * distance**-3.67 * fading
+    assert requests["rate_bps"].to_numpy() == pytest.approx(1e6 * band * np.log2(1 + snr), rel=1e-5)
+    with pytest.raises(InputError, match="cell_radius_m lists 2 values for 5 nodes"):
+        dataset("fran-marl", overrides=changes)
+    with pytest.raises(InputError, match="bandwidth_mhz is -1, but must be above 0"):
+        dataset("fran-marl", overrides={"radio.bandwidth_mhz": [1, -1]})

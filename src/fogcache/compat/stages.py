@@ -2,7 +2,15 @@
 
 from pathlib import Path
 
-from fogcache.experiment.pipeline import DATA, Stage, gather, needed_datasets, stage_item
+from fogcache.experiment.data.index import write_index
+from fogcache.experiment.pipeline import (
+    DATA,
+    Stage,
+    gather,
+    index_path,
+    needed_datasets,
+    stage_item,
+)
 from fogcache.experiment.project import SOLVERS, Project
 from fogcache.experiment.running.datasets import Datasets
 from fogcache.experiment.running.results import write_results
@@ -14,9 +22,8 @@ __all__ = ["SOLVERS", "gather", "run_group", "stage_item", "store_data", "tune_g
 
 def store_data(project: Project, trace: str | None) -> None:
     datasets = Datasets(DATA)
-    (DATA / "generated").mkdir(parents=True, exist_ok=True)
-    for scenario, seed in needed_datasets(project, trace):
-        datasets.store(scenario, seed)
+    needed = needed_datasets(project, trace)
+    write_index(index_path(trace), [(s, case, n, datasets.store(s, n)) for s, case, n in needed])
 
 
 def tune_group(project: Project, group: str) -> None:

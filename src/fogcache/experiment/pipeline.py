@@ -15,7 +15,7 @@ from fogcache.experiment.config.registry import (
 from fogcache.experiment.config.scenario import Scenario
 from fogcache.experiment.project import SOLVERS, Project
 from fogcache.experiment.running.datasets import Datasets
-from fogcache.experiment.running.results import MAIN, Result, read_results
+from fogcache.experiment.running.results import MAIN, Case, Result, read_results
 from fogcache.experiment.running.runner import Batch, Runner
 from fogcache.experiment.running.runs import Run, Schedule
 from fogcache.experiment.running.splits import too_short
@@ -52,14 +52,18 @@ def stage_learner() -> str:
     raise InputError("this script is for one learner; run it with `dvc repro STAGE@LEARNER`")
 
 
-def needed_datasets(project: Project, trace: str | None) -> Iterator[tuple[Scenario, int]]:
+def needed_datasets(project: Project, trace: str | None) -> Iterator[tuple[Scenario, Case, int]]:
     """Yield each case and scored seed of one trace, or else of all other scenarios."""
     for variation in project.variations:
         scenario = variation.scenario
         if (scenario.name if scenario.name in project.params.traces else None) == trace:
             if trace is None and scenario.trace is not None:
                 raise InputError(f"{scenario.name} reads a trace, so list it under traces")
-            yield from ((scenario, seed) for seed in range(project.profile.seeds))
+            yield from ((scenario, variation.case, seed) for seed in range(project.profile.seeds))
+
+
+def index_path(trace: str | None) -> Path:
+    return DATA / (f"traces/{trace}" if trace else "generated") / "index.csv"
 
 
 def gather(project: Project) -> tuple[list[Result], list[StudySummary]]:

@@ -102,7 +102,7 @@ class Planner:
 
     def _scenario(self, scenario: Scenario, seeds: range) -> str:
         stored = [self._datasets.stored_digest(scenario, seed) for seed in seeds]
-        return digest(scenario.model_dump(mode="json"), stored)
+        return digest(scenario.model_dump(mode="json"), scenario.workload_key(0), stored)
 
     def _describe_policy(self, name: str, scenario_name: str) -> str:
         project = self._project

@@ -172,6 +172,13 @@ class Project:
         for name in self.params.set or ():
             if name not in self.scenario_names and self.params.changes_to(name):
                 yield f"set.{name} does nothing, since {name} is no listed scenario or trace"
+        unused = {scenario.name: set(scenario.unused_keys()) for scenario in self.scenarios}
+        yield from dict.fromkeys(
+            f"in the sweep {one.case.sweep} of {one.scenario.name}, {text}"
+            for one in self.variations
+            for text in one.scenario.unused_keys()
+            if text not in unused.get(one.scenario.name, ())
+        )
         for scenario in self.scenarios:
             ours = dict(Conf.shipped().entries_of_any_profile("sweep", scenario.name))
             if scenario.trace is not None and ours:

@@ -72,7 +72,7 @@ class ExperimentSpec:
         """Return the scenario with the options laid over it, and warn of any that do nothing."""
         first = self.trace[0] if self.trace else Path()
         log_name = "stdin" if str(first) == "-" else Path(first).absolute().name
-        changes = self._scenario_changes()
+        changes = self.scenario_changes()
         if self.scenario is not None:
             scenario = self._named_scenario(self.scenario, changes)
             named = f"{scenario.name} on {log_name}" if self.trace else scenario.name
@@ -101,7 +101,7 @@ class ExperimentSpec:
             return self._params.trace_scenario(name).changed(changes)
         return load_scenario(self.conf, name, changes, source)
 
-    def _scenario_changes(self) -> dict[str, Any]:
+    def scenario_changes(self) -> dict[str, Any]:
         """Return the scenario's keys that the options give. ``--set`` comes last, and so wins."""
         flags = {
             "--nodes": ("nodes", self.nodes),

@@ -174,7 +174,7 @@ class Problem:
             load_cost=cost.cloud_per_byte * size.astype(float),
             radio_cost=cost_per_s_per_bit * own_s_per_bit.mean(),
             own_rate_bps=float(1 / own_s_per_bit.mean()),
-            radio=self.radio,
+            radio=self.radio and self.radio.averaged(),
         )
         return handover, len(request) / max(int(linked.sum()), 1)
 

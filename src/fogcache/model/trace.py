@@ -1,6 +1,8 @@
 """A sequence of requests."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +30,8 @@ class Trace:
     """One entry an item, not a request: the largest size seen for it."""
     logged_hit: Bools | None = None
     """One entry a request: whether the log says that its own cache served it."""
+    ids: Mapping[str, Any] | None = None
+    """If they were asked for: the log's own id of each `item`, `user` and `node`, by number."""
 
     def __len__(self) -> int:
         return len(self.item)

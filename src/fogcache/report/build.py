@@ -1,9 +1,10 @@
 """Writing the whole report."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from fogcache.experiment.config.conf import Conf
+from fogcache.experiment.data.tables import Dataset
 from fogcache.experiment.running.results import Result
 from fogcache.experiment.tuning.studies import StudySummary
 from fogcache.report.claims.ledger import judge_all
@@ -16,7 +17,7 @@ from fogcache.report.page.dvc_files import write_headlines, write_metrics, write
 from fogcache.report.page.ledger_table import ledger_table
 from fogcache.report.page.ranking_tables import interval_note, summary_table
 from fogcache.report.page.rendering import SIGNATURE, Report, render
-from fogcache.report.page.scenario_section import Picture, write_section
+from fogcache.report.page.scenario_section import Picture, write_data_picture, write_section
 from fogcache.report.schema.figure_file import load_figures
 from fogcache.report.schema.references import faults_in_report
 from fogcache.report.statistics.scenario_runs import ScenarioRuns, by_scenario
@@ -33,11 +34,13 @@ def write_report(
     papers: bool = False,
     trainings: Sequence[Result] = (),
     frozen: Sequence[Result] = (),
+    datasets: Iterable[tuple[str, Dataset]] = (),
 ) -> dict[str, list[Path]]:
     """Write the page, figures and tables into `folder`. Return each scenario's PNG files.
 
     With `papers`, add the figures in ``conf/figure`` and the ledger of ``conf/claim``. With
-    `trainings`, and the `frozen` runs of their models, add the section on training.
+    `trainings`, and the `frozen` runs of their models, add the section on training. A scenario
+    that is among the `datasets` opens with a picture of its own.
     """
     names = dict.fromkeys(item.scenario for items in (results, studies) for item in items)
     conf.complain(fault for name in names if papers for fault in faults_in_report(conf, name))
@@ -48,11 +51,13 @@ def write_report(
     styles = assign_styles(item.policy for items in (results, studies) for item in items)
     summary = overview = training = None
     with house_style():
+        data = {name: write_data_picture(folder, name, dataset) for name, dataset in datasets}
         sections = []
         for name, runs in scenarios.items():
             own = [study for study in studies if study.scenario == name]
             sweeps = sweeps_to_tabulate(conf, name, figures[name]) if papers else {}
             sections.append(write_section(folder, runs, figures[name], own, styles, sweeps))
+            sections[-1].data = data.get(name)
         rankings = {section.name: section.standings for section in sections if section.standings}
         if rankings and len(sections) > 1:
             summary = summary_table(scenarios, rankings)
@@ -74,7 +79,10 @@ def write_report(
     if papers:
         write_headlines(folder / "headlines", sections)
     write_plots(folder / "plots", sections)
-    return {section.name: [picture.png for picture in section.pictures] for section in sections}
+    return {
+        section.name: [one.png for one in (section.data, *section.pictures) if one]
+        for section in sections
+    }
 
 
 def free_prefix(folder: Path) -> str:

@@ -2,9 +2,17 @@
 
 import operator
 from collections.abc import Mapping
-from typing import Any, Self, get_args
+from typing import Annotated, Any, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 from pydantic.fields import FieldInfo
 
 from fogcache.support.errors import InputError, unknown
@@ -63,6 +71,23 @@ class Settings(BaseModel):
         except ValidationError as error:
             problems = dict.fromkeys(_describe(problem) for problem in error.errors())
             raise InputError(f"{source}: " + "; ".join(problems)) from None
+
+
+def added_key(default: Any = None, **limits: Any) -> Any:
+    """Return a field that a dump leaves out at its default, so stored datasets keep their names."""
+    return Field(default, exclude_if=lambda value: value == default, **limits)
+
+
+def _one_or_many(given: Any, check: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return check(given)
+    except ValidationError:
+        raise InputError(
+            f"{given!r:.60} must be a number, or a list with one for each node"
+        ) from None
+
+
+PerNode = Annotated[float | tuple[float, ...], WrapValidator(_one_or_many)]
 
 
 def _takes_bool(field: FieldInfo) -> bool:

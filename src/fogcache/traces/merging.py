@@ -20,7 +20,9 @@ SAMPLE_ITEMS = 3
 _ENOUGH_TO_JUDGE = 100
 
 
-def merge(parts: Sequence[Part], skipped: tuple[Skipped, ...], sizes: LargestSizes) -> Reading:
+def merge(
+    parts: Sequence[Part], skipped: tuple[Skipped, ...], sizes: LargestSizes, with_ids: bool
+) -> Reading:
     """Return the reading of some files, whose requests it takes out of them to save memory."""
     notes = [f"{part.path}: {note}" for part in parts for note in dict.fromkeys(part.notes)]
     parts = [part for part in parts if len(part.requests)]
@@ -55,6 +57,7 @@ def merge(parts: Sequence[Part], skipped: tuple[Skipped, ...], sizes: LargestSiz
         node=ids.get("node"),
         size_bytes=item_sizes(sizes.of(item_codes), notes) if is_sized else None,
         logged_hit=requests["hit"].to_numpy(writable=True) if has_hits else None,
+        ids={role: _own_ids(requests[role]) for role in ids} if with_ids else None,
     )
     samples = requests["item"].head(1000).unique(maintain_order=True).head(SAMPLE_ITEMS)
     return Reading(
@@ -128,6 +131,11 @@ def _times(parts: Sequence[Part], frames: list[pl.DataFrame], notes: list[str]) 
         notes.append(f"dates were read {order.replace('_', ' ')}, the one order that fits them all")
     times = [frame.select(time=pl.coalesce(pl.col(f"^(number|{order})$"))) for frame in frames]
     return pl.concat(times).to_series().to_numpy(writable=True)
+
+
+def _own_ids(ids: pl.Series) -> pl.Series:
+    """Return the distinct ids as text, in the order of their numbers."""
+    return ids.unique(maintain_order=True).cast(pl.String).str.replace_all(JOINT, " + ")
 
 
 def _by_first_appearance(ids: pl.Series) -> tuple[Int32s, np.ndarray]:

@@ -35,6 +35,7 @@ def read_trace(
     time_format: str | None = None,
     log_format: str | None = None,
     need_times: bool = True,
+    need_ids: bool = False,
 ) -> Reading:
     """Read files as one trace in time order; ties keep the order of the files and their lines.
 
@@ -47,6 +48,7 @@ def read_trace(
         time_format: `s`, `ms`, `us`, `ns`, `excel`, `filetime`, or a strftime pattern.
         log_format: The `log_format` of nginx or the `LogFormat` of Apache that wrote the files.
         need_times: If not, a long trace may come without its times, in a third of the memory.
+        need_ids: Whether to keep the log's own ids of items, users and nodes.
 
     Raises:
         InputError: A file is damaged, ambiguous or past a limit, or there are no requests.
@@ -67,7 +69,7 @@ def read_trace(
                 for source in sources:
                     name = source.path
                     if len(paths) == 1 and name == path and _is_long_binary(source, options):
-                        return _read_long_binary(source, need_times)
+                        return _read_long_binary(source, need_times, need_ids)
                     members.append(reader.read(source))
                     name = path
         except InputError as error:
@@ -76,16 +78,16 @@ def read_trace(
     skipped = tuple(skipped for part in parts for skipped in part.skipped)
     if not any(len(part.requests) for part in parts):
         raise _no_requests(paths, skipped)
-    return merge(parts, skipped, reader.sizes)
+    return merge(parts, skipped, reader.sizes, need_ids)
 
 
-def _read_long_binary(source: Source, with_times: bool) -> Reading:
+def _read_long_binary(source: Source, with_times: bool, with_ids: bool) -> Reading:
     from fogcache.traces.formats.long_binary import read_long_binary
 
-    if reading := read_long_binary(source, with_times):
+    if reading := read_long_binary(source, with_times, with_ids):
         return reading
     with closing(open_sources(source.path)) as again:
-        return _read_long_binary(next(again), with_times=True)
+        return _read_long_binary(next(again), True, with_ids)
 
 
 def _is_long_binary(source: Source, options: Options) -> bool:

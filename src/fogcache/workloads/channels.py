@@ -1,65 +1,62 @@
 """The radio rate that each request meets."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from fogcache.model.network import grid_positions
 from fogcache.model.problem import MAX_TABLE_CELLS
-from fogcache.model.radio import Radio
-from fogcache.model.workload import Workload
-from fogcache.support.arrays import Float32s, Floats, Int32s, Int64s
+from fogcache.model.radio import Radio, milliwatts
+from fogcache.support.arrays import Float32s, Floats, Int64s
 from fogcache.support.errors import InputError
+from fogcache.workloads.layouts import Layout
 
 
-class Draw(NamedTuple):
-    """Requests, their users, and the unused generator that places those users."""
+class Channel(NamedTuple):
+    """Arrays are requests x links: one link to the own node, or one to every node."""
 
-    workload: Workload
-    user: Int32s
-    rng: np.random.Generator
+    radio: Radio
+    layout: Layout
+    rate_bps: Float32s
+    fading: Float32s | None
+    """The factor on the received power."""
+
+    def columns(self, link: int) -> dict[str, Float32s]:
+        """Return one link's rate for each request, and all that lies behind it."""
+        layout = self.layout
+        node = layout.link_node[:, link]
+        snr_db = 10 * np.log10(
+            _mean_signal_mw(self.radio, layout, link) / self.radio.noise_mw(node)
+        )
+        shadowing_db = (
+            np.zeros(len(node)) if layout.shadowing_db is None else layout.shadowing_db[:, link]
+        )
+        of_spots = {"distance_m": layout.distance_m[:, link], "shadowing_db": shadowing_db}
+        columns = {name: v.astype(np.float32)[layout.spot] for name, v in of_spots.items()}
+        fading = (
+            np.ones(len(layout.spot), np.float32) if self.fading is None else self.fading[:, link]
+        )
+        with np.errstate(divide="ignore"):
+            snr_db = snr_db.astype(np.float32)[layout.spot] + 10 * np.log10(fading)
+        return {"rate_bps": self.rate_bps[:, link], **columns, "fading": fading, "snr_db": snr_db}
 
 
-def own_cell_rates(
-    radio: Radio,
-    workload: Workload,
-    user: Int32s,
-    rng: np.random.Generator,
-    placed: Draw | None = None,
-) -> Float32s:
-    """Return one rate a request, from its own node. Cells do not interfere.
-
-    Users stand where they do in `placed`, if that is given, and only their fading is new.
-    """
-    visit, _, area = _place(Draw(workload, user, rng), placed, lambda rng, n: rng.random((n, 1)))
-    distance_m = radio.cell_radius_m * np.sqrt(area)
-    signal_mw = _signal_mw(radio, distance_m, visit, workload.slot_requests, rng)
-    return radio.rate_bps(signal_mw).astype(np.float32)
-
-
-def interfering_cell_rates(
-    radio: Radio,
-    workload: Workload,
-    user: Int32s,
-    rng: np.random.Generator,
-    placed: Draw | None = None,
-) -> Float32s:
-    """Return each request's rate from every node, while all the others transmit.
-
-    Nodes stand on a square grid, two cell radii apart, and users lie uniformly in the square
-    that is nearest to their node, or where they do in `placed`.
-    """
-    check_rate_count(len(workload), workload.node_count)
-    visit, visited, offset = _place(
-        Draw(workload, user, rng), placed, lambda rng, n: rng.uniform(-1, 1, (n, 2))
-    )
-    node_m = 2 * radio.cell_radius_m * grid_positions(workload.node_count)
-    user_m = node_m[visited] + radio.cell_radius_m * offset
-    distance_m = np.linalg.norm(user_m[:, None] - node_m, axis=2)
-    signal_mw = _signal_mw(radio, distance_m, visit, workload.slot_requests, rng)
-    interference_mw = signal_mw.sum(axis=1, keepdims=True) - signal_mw
-    return radio.rate_bps(signal_mw, interference_mw).astype(np.float32)
+def draw_channel(
+    radio: Radio, layout: Layout, slot_requests: int, rng: np.random.Generator
+) -> Channel:
+    """Fade each link anew for each request. With a link to every node, all the others interfere."""
+    signal_mw = _mean_signal_mw(radio, layout, slice(None))[layout.spot]
+    fading, drawn = None, _draw_fading(radio, layout.visit, signal_mw.shape[1], slot_requests, rng)
+    if drawn is not None:
+        signal_mw *= drawn
+        fading = drawn.astype(np.float32)
+    del drawn
+    interference_mw: Floats | float = 0
+    if signal_mw.shape[1] > 1:
+        interference_mw = signal_mw.sum(axis=1, keepdims=True) - signal_mw
+    differs = isinstance(radio.noise_dbm, tuple) or isinstance(radio.bandwidth_mhz, tuple)
+    node = layout.link_node[layout.spot] if differs else 0
+    rate_bps = radio.rate_bps(signal_mw, interference_mw, node).astype(np.float32)
+    return Channel(radio, layout, rate_bps, fading)
 
 
 def check_rate_count(requests: int, node_count: int) -> None:
@@ -89,31 +86,25 @@ def drifting_amplitudes(
     return 1 + radio.amplitude_deviation * shock
 
 
-def _place(
-    draw: Draw, placed: Draw | None, spots: Callable[[np.random.Generator, int], Floats]
-) -> tuple[Int64s, Int64s, Floats]:
-    """Give each (user, node) pair a spot. Return each request's pair, and its node and spot."""
-    pairs, visit = np.unique(_pairs(draw), return_inverse=True)
-    spot = spots(draw.rng, len(pairs))
-    if placed is not None:
-        known = np.unique(_pairs(placed))
-        _, here, there = np.intersect1d(pairs, known, assume_unique=True, return_indices=True)
-        spot[here] = spots(placed.rng, len(known))[there]
-    return visit, pairs % draw.workload.node_count, spot
+def _mean_signal_mw(radio: Radio, layout: Layout, links: int | slice) -> Floats:
+    """Return the power that each spot receives on these links before fading."""
+    signal_mw = radio.received_mw(layout.distance_m[:, links], layout.link_node[:, links])
+    if layout.shadowing_db is None:
+        return signal_mw
+    return signal_mw * milliwatts(layout.shadowing_db[:, links])
 
 
-def _pairs(draw: Draw) -> Int64s:
-    return draw.user.astype(np.int64) * draw.workload.node_count + draw.workload.node
-
-
-def _signal_mw(
-    radio: Radio, distance_m: Floats, visit: Int64s, slot_requests: int, rng: np.random.Generator
-) -> Floats:
-    """Return the power that each request receives, from visits x links distances."""
-    signal_mw = radio.received_mw(distance_m)[visit]
-    if radio.fading == "rayleigh":
-        signal_mw *= rng.exponential(size=signal_mw.shape)
-    elif radio.fading == "ornstein-uhlenbeck":
-        slot = np.arange(len(visit)) // slot_requests
-        signal_mw *= drifting_amplitudes(radio, visit, slot, signal_mw.shape[1], rng) ** 2
-    return signal_mw
+def _draw_fading(
+    radio: Radio, visit: Int64s, links: int, slot_requests: int, rng: np.random.Generator
+) -> Floats | None:
+    """Return the factor on the power of each request's links, or None if nothing fades."""
+    shape = len(visit), links
+    match radio.fading:
+        case "rayleigh":
+            return rng.exponential(size=shape)
+        case "rician":  # the square of a Rice amplitude, scaled to a mean of 1
+            return rng.noncentral_chisquare(2, 2 * radio.k_factor, shape) / (2 * radio.k_factor + 2)
+        case "ornstein-uhlenbeck":
+            slot = np.arange(len(visit)) // slot_requests
+            return drifting_amplitudes(radio, visit, slot, links, rng) ** 2
+    return None

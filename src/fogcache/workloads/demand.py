@@ -12,8 +12,25 @@ from fogcache.support.settings import Settings
 from fogcache.support.units import parse_bytes
 
 
+class Homes:
+    """The node that each user belongs to."""
+
+    def __init__(self, of_user: Int64s, node_count: int) -> None:
+        self.of_user, self.counts = of_user, np.bincount(of_user, minlength=node_count)
+        self._by_node = np.argsort(of_user, kind="stable")
+
+    @classmethod
+    def in_turn(cls, users: int, node_count: int) -> "Homes":
+        return cls(np.arange(users) % node_count, node_count)
+
+    def draw_residents(self, node: Int64s | Int32s, rng: np.random.Generator) -> Int32s:
+        """Pick one user of each of these nodes, all of which have some."""
+        first = self.counts.cumsum() - self.counts
+        return self._by_node[first[node] + rng.integers(self.counts[node])].astype(np.int32)
+
+
 class Demand(Settings):
-    """Users who ask for items. User k starts at node k mod N."""
+    """Users who ask for items. Each starts at its home node."""
 
     items: int = Field(ge=1, le=50_000_000)
     users: int = Field(ge=1, le=1_000_000)
@@ -33,13 +50,21 @@ class Demand(Settings):
 
     @abstractmethod
     def generate(
-        self, node_count: int, rng: np.random.Generator, episode: np.random.Generator | None = None
+        self,
+        node_count: int,
+        rng: np.random.Generator,
+        episode: np.random.Generator | None = None,
+        homes: Homes | None = None,
     ) -> tuple[Workload, Int32s]:
-        """Return the requests, and the user who makes each.
+        """Return the requests, and the user who makes each. Without `homes`, users take turns.
 
         With `episode`, that draws other requests for the catalogue which `rng` gives. It also draws
         how demand moves in time, since a learner must not meet the future of its test in training.
         """
+
+    def has_popularity(self, node_count: int) -> bool:
+        """Say whether the workload comes with its popularity, as a small stationary one does."""
+        return False
 
     def peak_bytes(self, links: int) -> int:
         """Estimate the memory that generating takes, with a radio rate for `links` a request."""

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from fogcache.model.workload import Workload
 from fogcache.support.arrays import Floats, Int32s, Int64s
-from fogcache.workloads.demand import Demand
+from fogcache.workloads.demand import Demand, Homes
 from fogcache.workloads.zipf import zipf_pmf
 
 LEAD_LIFETIMES = 4
@@ -48,15 +48,20 @@ class ShotNoiseDemand(Demand):
     """Their lifetime."""
 
     def generate(
-        self, node_count: int, rng: np.random.Generator, episode: np.random.Generator | None = None
+        self,
+        node_count: int,
+        rng: np.random.Generator,
+        episode: np.random.Generator | None = None,
+        homes: Homes | None = None,
     ) -> tuple[Workload, Int32s]:
-        workload, user, catalogue = self._draw_shots(node_count, rng, None)
+        homes = homes or Homes.in_turn(self.users, node_count)
+        workload, user, catalogue = self._draw_shots(homes, rng, None)
         if episode is not None:
-            workload, user, _ = self._draw_shots(node_count, episode, catalogue)
+            workload, user, _ = self._draw_shots(homes, episode, catalogue)
         return workload, user
 
     def _draw_shots(
-        self, node_count: int, rng: np.random.Generator, kept: _Catalogue | None
+        self, homes: Homes, rng: np.random.Generator, kept: _Catalogue | None
     ) -> tuple[Workload, Int32s, _Catalogue]:
         """Draw requests and their users, for the catalogue that is `kept` or for a new one."""
         slots = self.requests / self.slot_requests
@@ -76,17 +81,16 @@ class ShotNoiseDemand(Demand):
         shot = shot[np.argsort(time, kind="stable")]
 
         item_of = np.append(np.arange(self.items), rng.integers(self.items, size=self.flash_crowds))
-        homes = rng.integers(self.users, size=len(item_of)) % node_count
-        homes[: self.items] = kept.home if kept else homes[: self.items]
-        home = homes[shot]
-        resident = home + node_count * rng.integers(-((home - self.users) // node_count))
+        home = homes.of_user[rng.integers(self.users, size=len(item_of))]
+        home[: self.items] = kept.home if kept else home[: self.items]
+        resident = homes.draw_residents(home[shot], rng)
         anyone = rng.integers(self.users, size=self.requests)
         at_home = rng.random(self.requests) < self.home_share
         user = np.where(at_home, resident, anyone).astype(np.int32)
-        item, node = item_of[shot].astype(np.int32), user % np.int32(node_count)
+        item, node = item_of[shot].astype(np.int32), homes.of_user.astype(np.int32)[user]
         size_bytes = kept.size_bytes if kept else self.draw_sizes(self.items, rng)
-        workload = Workload(item, node, size_bytes, node_count, self.slot_requests)
-        return workload, user, _Catalogue(lifetime, volume, homes[: self.items], size_bytes)
+        workload = Workload(item, node, size_bytes, len(homes.counts), self.slot_requests)
+        return workload, user, _Catalogue(lifetime, volume, home[: self.items], size_bytes)
 
 
 def _draw(

@@ -10,7 +10,9 @@ from fogcache.model.problem import MAX_TABLE_CELLS
 from fogcache.model.workload import SlotDistributions, Workload
 from fogcache.support.arrays import Floats, Int8s, Int32s, Int64s
 from fogcache.support.errors import InputError
-from fogcache.workloads.demand import Demand
+from fogcache.support.settings import PerNode, added_key
+from fogcache.workloads.chain import Chain
+from fogcache.workloads.demand import Demand, Homes
 
 SKEW_LEVELS = 64
 """A skew that changes takes one of this many evenly spaced values, so the mean pmf is exact."""
@@ -31,7 +33,8 @@ class _Requests(NamedTuple):
 
     user: Int32s
     rank: Int64s
-    mean_pmf: Floats
+    mean_pmfs: list[Floats]
+    """Of the ranks, at each node."""
     level: Int8s
     """Each slot's level of skew."""
 
@@ -44,7 +47,8 @@ class ZipfDemand(Demand):
     """
 
     kind: Literal["zipf"] = "zipf"
-    skew: float = Field(ge=0, le=10)
+    skew: PerNode
+    """One for all, or a list with one for the users of each node."""
     skew_spread: float = Field(0, ge=0)
     """Each slot draws its skew uniformly from skew - spread to skew + spread."""
     plateau: float = Field(0, ge=0)
@@ -55,37 +59,49 @@ class ZipfDemand(Demand):
     """Rankings are drawn anew after this many slots; null keeps them."""
     dwell_slots: float | None = Field(None, ge=1)
     """Users move on to the next node after this many slots on average; null keeps them still."""
+    chain: Chain | None = added_key()
+    """Each of its states has rankings of its own, which return with it."""
 
     @model_validator(mode="after")
     def _skew_stays_positive(self) -> Self:
-        if self.skew_spread > self.skew:
-            raise InputError(f"skew_spread is {self.skew_spread}, but must be at most the skew")
+        for skew in np.ravel(self.skew):
+            if not 0 <= skew <= 10:
+                raise InputError(f"skew is {skew:g}, but must be at least 0 and at most 10")
+            if self.skew_spread > skew:
+                raise InputError(f"skew_spread is {self.skew_spread}, but must be at most the skew")
+        if isinstance(self.skew, tuple) and (self.skew_spread or self.home_share):
+            raise InputError("a skew for each node needs skew_spread and home_share to be 0")
         return self
 
     @model_validator(mode="after")
     def _ranking_suits_the_rest(self) -> Self:
         if self.home_share and self.ranking == "per-user":
             raise InputError("home_share needs one ranking for all; set ranking to shared")
-        if self.redraw_slots and self.ranking == "by-number":
+        if (self.redraw_slots or self.chain) and self.ranking == "by-number":
             raise InputError("a ranking by number cannot be redrawn; set ranking to shared")
+        if self.redraw_slots and self.chain:
+            raise InputError("both redraw_slots and chain change the rankings; set one to null")
         return self
 
     def has_popularity(self, node_count: int) -> bool:
-        """Say whether the workload comes with its popularity, as a small stationary one does."""
-        stationary = self.redraw_slots is None and self.dwell_slots is None
+        stationary = not (self.redraw_slots or self.dwell_slots or self.chain)
         return stationary and node_count * self.items <= MAX_TABLE_CELLS
 
     def generate(
-        self, node_count: int, rng: np.random.Generator, episode: np.random.Generator | None = None
+        self,
+        node_count: int,
+        rng: np.random.Generator,
+        episode: np.random.Generator | None = None,
+        homes: Homes | None = None,
     ) -> tuple[Workload, Int32s]:
-        self._check_rankings()
+        self._check(node_count)
         slot = np.arange(self.requests) // self.slot_requests
-        user_node = np.arange(self.users) % node_count
-        home = np.arange(self.items) % min(node_count, self.users)
-        drawn, size_bytes = self._draw_requests(slot, home, node_count, rng)
+        homes = homes or Homes.in_turn(self.users, node_count)
+        home = np.resize(np.flatnonzero(homes.counts), self.items)
+        drawn, size_bytes = self._draw_requests(slot, home, homes, rng)
         if episode is not None:
-            drawn, _ = self._draw_requests(slot, home, node_count, episode)
-        user, rank, mean_pmf, level = drawn
+            drawn, _ = self._draw_requests(slot, home, homes, episode)
+        user, rank, mean_pmfs, level = drawn
         keep_distributions = (
             self.skew_spread and SKEW_LEVELS * node_count * self.items <= MAX_DISTRIBUTION_CELLS
         )
@@ -96,38 +112,59 @@ class ZipfDemand(Demand):
         known = self.has_popularity(node_count)
         popularity = np.zeros((node_count, self.items)) if known else None
         shared, numbered = self.ranking != "per-user", self.ranking == "by-number"
-        era = slot // (self.redraw_slots or self.requests)
-        owner = np.zeros_like(user) if shared else user
+        owners = 1 if shared else self.users
+        # The first rankings stay in every episode, and so do those of a chain's states.
+        lasting = owners * (len(self.chain.matrix) if self.chain else 1)
 
         item = np.empty(self.requests, np.int32)
-        for group, requests in _groups(era * self.users + owner, 0 if shared else self.users):
-            shuffler = rng if group < self.users else episode or rng  # the first rankings stay
+        rankings = self.eras(episode or rng)[slot] * owners + (0 if shared else user)
+        for group, requests in _groups(rankings, lasting):
+            shuffler = rng if group < lasting else episode or rng
             ranking = np.arange(self.items) if numbered else shuffler.permutation(self.items)
             item[requests] = ranking[rank[requests]]
             if popularity is not None:
-                users = np.bincount(user_node if shared else user_node[[group]])
+                users = homes.counts if shared else np.bincount(homes.of_user[[group]])
                 for node in np.flatnonzero(users):
                     askers = users[node] * (1 - self.home_share)
                     askers += self.users * self.home_share * (home == node)
-                    popularity[node, ranking] += mean_pmf * askers / self.users
+                    popularity[node, ranking] += mean_pmfs[node] * askers / self.users
                     for table, distribution in zip(by_level, distributions, strict=True):
                         table[node, ranking] += distribution * askers / self.users
+        del rankings
 
-        node_of = ((user + self._moves(slot, user, episode or rng)) % node_count).astype(np.int32)
+        moves = self._moves(slot, user, episode or rng)
+        node_of = ((homes.of_user[user] + moves) % node_count).astype(np.int32)
         workload = Workload(item, node_of, size_bytes, node_count, self.slot_requests, popularity)
         if known and self.skew_spread:
             workload = replace(workload, distributions=SlotDistributions(level, by_level))
         return workload, user
 
+    def eras(self, rng: np.random.Generator) -> Int64s:
+        """Return the number of the rankings in force in each slot: the chain's state, if any.
+
+        The chain takes a child of `rng`, so the same path can be had again without the requests.
+        """
+        slots = -(-self.requests // self.slot_requests)
+        if self.chain is not None:
+            return self.chain.walk(slots, rng.spawn(1)[0])
+        return np.arange(slots) // (self.redraw_slots or slots)
+
     @property
     def _skews(self) -> Floats:
+        """The skews that a request may draw its rank by: each node's, or each level's."""
         levels = SKEW_LEVELS if self.skew_spread else 1
-        return self.skew + self.skew_spread * ((2 * np.arange(levels) + 1) / levels - 1)
+        return np.add(self.skew, self.skew_spread * ((2 * np.arange(levels) + 1) / levels - 1))
 
-    def _check_rankings(self) -> None:
+    def _check(self, node_count: int) -> None:
+        if isinstance(self.skew, tuple) and len(self.skew) != node_count:
+            raise InputError(
+                f"demand.skew lists {len(self.skew)} values for {node_count} nodes; "
+                "give one for each node, or one for all"
+            )
         eras = -(-self.requests // (self.slot_requests * (self.redraw_slots or self.requests)))
         owners = self.users if self.ranking == "per-user" else 1
         rankings = min(eras * owners, owners + self.requests)
+        rankings *= len(self.chain.matrix) if self.chain else 1
         if rankings * self.items > MAX_RANKED_ITEMS:
             raise InputError(
                 f"this demand draws up to {rankings:,} rankings x {self.items:,} items, past the "
@@ -135,32 +172,27 @@ class ZipfDemand(Demand):
             )
 
     def _draw_requests(
-        self, slot: Int64s, home: Int64s, node_count: int, rng: np.random.Generator
+        self, slot: Int64s, home: Int64s, homes: Homes, rng: np.random.Generator
     ) -> tuple[_Requests, Int64s]:
         """Draw the requests, given each rank's `home` node, and the items' sizes.
 
         A seed's requests depend on the order of these draws, and the sizes come in their midst.
         """
         user = rng.integers(self.users, size=self.requests, dtype=np.int32)
-        rank, mean_pmf, level = self._draw_ranks(slot, rng)
-        size_bytes = self.draw_sizes(self.items, rng)
-        if self.home_share:
-            residents = np.bincount(np.arange(self.users) % node_count)[home[rank]]
-            resident = (home[rank] + node_count * rng.integers(residents)).astype(np.int32)
-            user = np.where(rng.random(self.requests) < self.home_share, resident, user)
-        return _Requests(user, rank, mean_pmf, level), size_bytes
-
-    def _draw_ranks(self, slot: Int64s, rng: np.random.Generator) -> tuple[Int64s, Floats, Int8s]:
-        """Return each request's rank, from 0, the mean pmf of the ranks, and each slot's level."""
-        skews, levels = self._skews, len(self._skews)
-        level = rng.integers(levels, size=slot[-1] + 1)
-        rank = np.empty(self.requests, np.int64)
-        mean_pmf = np.zeros(self.items)
-        for index, requests in _groups(level[slot], levels):
+        skews, by_node = self._skews, isinstance(self.skew, tuple)
+        level = rng.integers(1 if by_node else len(skews), size=slot[-1] + 1)
+        rank, mean_pmf, own_pmfs = np.empty(self.requests, np.int64), np.zeros(self.items), []
+        for index, requests in _groups(homes.of_user[user] if by_node else level[slot], len(skews)):
             distribution = zipf_pmf(self.items, skews[index], self.plateau)
             rank[requests] = rng.choice(self.items, size=len(requests), p=distribution)
-            mean_pmf += distribution / levels
-        return rank, mean_pmf, level.astype(np.int8)
+            mean_pmf += distribution / len(skews)
+            own_pmfs += [distribution] if by_node and self.has_popularity(len(skews)) else []
+        size_bytes = self.draw_sizes(self.items, rng)
+        if self.home_share:
+            resident = homes.draw_residents(home[rank], rng)
+            user = np.where(rng.random(self.requests) < self.home_share, resident, user)
+        mean_pmfs = own_pmfs or [mean_pmf] * len(homes.counts)
+        return _Requests(user, rank, mean_pmfs, level.astype(np.int8)), size_bytes
 
     def _moves(self, slot: Int64s, user: Int32s, rng: np.random.Generator) -> Int64s:
         """Return how many nodes the user of each request has passed by then."""

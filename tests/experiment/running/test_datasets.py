@@ -4,9 +4,10 @@ import pytest
 
 from fogcache import InputError
 from fogcache.experiment.config.conf import Conf
-from fogcache.experiment.config.scenario import Scenario, load_scenario
-from fogcache.experiment.running import datasets
+from fogcache.experiment.config.scenario import load_scenario
+from fogcache.experiment.data import files as datasets
 from fogcache.experiment.running.datasets import Datasets
+from fogcache.workloads.recipe import Recipe
 
 
 @pytest.mark.parametrize("name", Conf().names("scenario"))
@@ -14,7 +15,7 @@ def test_a_stored_dataset_is_the_generated_one(name, monkeypatch):
     scenario, folder = load_scenario(Conf("smoke"), name), Path("data [*]")
     generated = scenario.workload(3)
     Datasets(folder).store(scenario, 3)
-    monkeypatch.delattr(Scenario, "workload")
+    monkeypatch.delattr(Recipe, "draw")
     assert Datasets(folder).get(scenario, 3).digest == generated.digest
 
 
@@ -28,9 +29,9 @@ def test_seeds_differ_and_capacity_does_not():
 def test_a_later_format_is_refused(monkeypatch):
     workload = load_scenario(Conf("smoke"), "fran-fdrl").workload(0)
     with monkeypatch.context() as later:
-        later.setattr(datasets, "DATASET_VERSION", 2)
+        later.setattr(datasets, "DATASET_VERSION", 3)
         datasets.write_workload(Path("d"), workload)
-    with pytest.raises(InputError, match="format version 2"):
+    with pytest.raises(InputError, match="format version 3"):
         datasets.read_workload(Path("d"))
 
 

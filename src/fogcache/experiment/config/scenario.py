@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from fogcache.experiment.config.conf import Conf
@@ -25,27 +24,24 @@ from fogcache.model.trace import Trace
 from fogcache.model.workload import Workload
 from fogcache.support.digests import digest
 from fogcache.support.errors import InputError, unknown
-from fogcache.support.memory import require_memory
-from fogcache.support.settings import Settings
+from fogcache.support.settings import Settings, added_key
 from fogcache.support.terminal import note
 from fogcache.support.units import parse_seconds
-from fogcache.workloads.channels import (
-    Draw,
-    check_rate_count,
-    interfering_cell_rates,
-    own_cell_rates,
-)
 from fogcache.workloads.demand import Demand
+from fogcache.workloads.partition import Partition
+from fogcache.workloads.recipe import Recipe
+from fogcache.workloads.road import Road
 from fogcache.workloads.shot_noise import ShotNoiseDemand
 from fogcache.workloads.zipf import ZipfDemand
 
-DEFAULT_NODES = 5
 DEMANDS: dict[str, type[Demand]] = {"zipf": ZipfDemand, "shot-noise": ShotNoiseDemand}
 _NO_DEMAND = {"items": 1, "users": 1, "requests": 2, "slot_requests": 1, "skew": 0}
 """Completes a `demand` that is there only to give a trace's items their sizes."""
 _NEEDS = {
     "topology.reach": ("kind", ("ring", "grid")),
     "topology.radius": ("kind", ("geometric",)),
+    "partition.alpha": ("kind", ("dirichlet",)),
+    "radio.k_factor": ("fading", ("rician",)),
     "radio.reversion": ("fading", ("ornstein-uhlenbeck",)),
     "radio.volatility": ("fading", ("ornstein-uhlenbeck",)),
 }
@@ -92,6 +88,10 @@ class Scenario(Settings):
     """The levels of caches above the edge, from the lowest."""
     ttl: str | int | float | None = None
     """How long a copy stays fresh: seconds, or a duration such as 10m."""
+    partition: Partition | None = added_key()
+    """How requests are dealt to the nodes."""
+    road: Road | None = added_key()
+    """Makes the users vehicles, and the nodes roadside units."""
 
     @model_validator(mode="before")
     @classmethod
@@ -144,6 +144,23 @@ class Scenario(Settings):
             self.topology.check(self.nodes)
         return self
 
+    @model_validator(mode="after")
+    def _one_thing_picks_the_node(self) -> Self:
+        kind = self.recipe.partition.kind
+        if kind == "taste" and self.trace is None:
+            raise InputError("a partition by taste needs a trace; for generated demand give alpha")
+        if self.road is not None:
+            if self.trace is not None:
+                raise InputError("a trace's users do not drive, so set road to null")
+            if self.radio is None or self.radio.positions:
+                raise InputError("a road needs a radio without positions, to place its units by")
+            if kind != "round-robin" or getattr(self.demand, "dwell_slots", None):
+                raise InputError(
+                    "on a road a vehicle's position picks its node; "
+                    "set partition and demand.dwell_slots to null"
+                )
+        return self
+
     def changed(self, overrides: Mapping[str, Any]) -> "Scenario":
         return Scenario.parse(override(self.model_dump(), overrides), f"scenario {self.name}")
 
@@ -155,62 +172,62 @@ class Scenario(Settings):
             is_changed = block and getattr(block, key) != type(block).model_fields[key].default
             if is_changed and getattr(block, other) not in values:
                 yield f"{path} has no effect unless {name}.{other} is {' or '.join(values)}"
+        yield from self._cancelled_keys() if self.trace is None else ()
         given = {key: v for key, v in (overrides or {}).items() if key.split(".")[0] == "demand"}
         if self.trace is not None and (demand := override({}, given).get("demand")):
             yield from (_only_for_generated(key) for key in demand if key != "size")
 
-    def workload_key(self, seed: int) -> str:
-        """Return a name that is the same for scenarios whose `workload` is."""
-        parts = self.model_dump(mode="json", include={"nodes", "demand", "trace", "radio"})
+    def _cancelled_keys(self) -> Iterator[str]:
+        """Say which ways of making nodes' demands differ are undone by what picks the node."""
+        demand, is_dealt = self.demand, self.recipe.partition.kind == "dirichlet"
+        is_shared = getattr(demand, "ranking", None) != "per-user"
+        given = {
+            "demand.home_share": getattr(demand, "home_share", 0) and (is_dealt or self.road),
+            "demand.dwell_slots": getattr(demand, "dwell_slots", None) and is_dealt,
+            "a skew for each node": isinstance(getattr(demand, "skew", 0), tuple)
+            and (is_dealt or self.road),
+            "demand.ranking per-user": not is_shared and is_dealt,
+        }
+        picker = "the partition" if is_dealt else "the road"
+        for what in (what for what in given if given[what]):
+            yield f"{what} does not tell the nodes apart, since {picker} picks each request's node"
+
+    @property
+    def recipe(self) -> Recipe:
+        partition, interferes = self.partition or Partition(), self.partial is not None
+        return Recipe(self.nodes, self.demand, partition, self.radio, self.road, interferes)
+
+    @property
+    def is_seeded(self) -> bool:
+        """Whether each seed has a workload of its own."""
+        return bool(self.demand or self.radio or self.recipe.partition.kind != "round-robin")
+
+    def workload_parts(self) -> dict[str, Any]:
+        """Return the keys that a `workload` is made from."""
+        keys = {"nodes", "demand", "trace", "radio", "partition", "road"}
+        parts = self.model_dump(mode="json", include=keys)
         if self.trace is not None and self.trace.log_format is None:
             del parts["trace"]["log_format"]  # Stored datasets have names without it.
-        seeded = self.demand is not None or self.radio is not None
-        return digest(parts, self.partial is None, seed if seeded else None)
+        return parts
+
+    def workload_key(self, seed: int) -> str:
+        """Return a name that is the same for scenarios whose `workload` is."""
+        placed = self.recipe.positions or ()
+        parts = self.workload_parts(), self.partial is None, seed if self.is_seeded else None
+        return digest(*parts, *placed)
 
     def workload(self, seed: int, trace: Trace | None = None) -> Workload:
         """Generate the requests, or route those of the scenario's trace; then draw the channel."""
-        rng = _rng(seed, b"demand")
-        if trace is None:
-            assert self.demand is not None
-            nodes = self.nodes or DEFAULT_NODES
-            if self.partial is not None:
-                check_rate_count(self.demand.requests, nodes)
-            links = nodes if self.partial is not None else 0
-            what = f"{self.demand.requests:,} requests for {self.demand.items:,} items"
-            remedy = "lower demand.requests or demand.items"
-            require_memory(self.demand.peak_bytes(links), f"generating {what}", remedy)
-            workload, user = self.demand.generate(nodes, rng)
-        else:
-            named = DEFAULT_NODES if trace.node is None else int(trace.node.max()) + 1
-            if self.nodes is None and named > MAX_NODES:
-                raise InputError(
-                    f"the trace names {named:,} nodes, past the limit of {MAX_NODES:,}; "
-                    "if they are users, say so with --column user=NAME --column node=none"
-                )
-            if trace.size_bytes is None and self.demand is not None and self.demand.size:
-                trace = replace(trace, size_bytes=self.demand.draw_sizes(trace.item_count, rng))
-            workload = Workload.from_trace(trace, self.nodes or named)
-            user = workload.node if trace.user is None else trace.user
-        return self._with_channel(Draw(workload, user, _rng(seed, b"channel")))
+        workload = self.recipe.draw(seed, trace).workload
+        return self.timed_if_needed(workload) if trace is None else workload
 
     def episode(self, seed: int, number: int) -> Workload:
-        """Generate other requests and fading, for the seed's own catalogue, ranking and users.
+        """Generate other requests and fading, for the seed's own catalogue, ranking and users."""
+        return self.timed_if_needed(self.recipe.episode(seed, number).workload)
 
-        Each `number` has a random stream of its own, which is that of no seed.
-        """
-        assert self.demand is not None
-        nodes, rng = self.nodes or DEFAULT_NODES, _rng(seed, b"episode", number)
-        drawn = Draw(*self.demand.generate(nodes, _rng(seed, b"demand"), rng), rng)
-        if self.radio is None:
-            return drawn.workload
-        own = self.demand.generate(nodes, _rng(seed, b"demand"))
-        return self._with_channel(drawn, Draw(*own, _rng(seed, b"channel")))
-
-    def _with_channel(self, draw: Draw, placed: Draw | None = None) -> Workload:
-        if self.radio is None:
-            return draw.workload
-        rates = own_cell_rates if self.partial is None else interfering_cell_rates
-        return replace(draw.workload, rate_bps=rates(self.radio, *draw, placed))
+    def timed_if_needed(self, workload: Workload) -> Workload:
+        """Return a workload without its times, unless there is a ttl to read them."""
+        return replace(workload, time_s=None) if self.ttl is None else workload
 
     def sized_for(self, workload: Workload) -> "Scenario":
         """Return the scenario with each share, such as 5%, turned into items or bytes."""
@@ -253,10 +270,6 @@ def load_scenario(
             if str(alone) == str(error):
                 raise InputError(str(error).replace(source, str(path), 1)) from None
         raise
-
-
-def _rng(seed: int, purpose: bytes, *numbers: int) -> np.random.Generator:
-    return np.random.default_rng([seed, *purpose, *numbers])
 
 
 def _only_for_generated(key: str) -> str:

@@ -1,6 +1,5 @@
 """The workloads of runs: generated, read from a trace, or loaded from the `data` stage."""
 
-import io
 import json
 from dataclasses import replace
 from functools import cache, lru_cache
@@ -8,21 +7,28 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import polars as pl
-from polars.exceptions import PanicException, PolarsError
 
-from fogcache.experiment.config.scenario import DEFAULT_NODES, Scenario, TraceFiles
+from fogcache.experiment.config.scenario import Scenario, TraceFiles
+from fogcache.experiment.data.files import (
+    Tables,
+    damaged,
+    read_workload,
+    shape_of,
+    tables_of,
+    write_tables,
+    write_workload,
+)
+from fogcache.experiment.data.tables import Dataset, as_dataset, open_dataset
 from fogcache.model.problem import warmup_requests
 from fogcache.model.trace import Trace
-from fogcache.model.workload import SlotDistributions, Workload
+from fogcache.model.workload import Workload
 from fogcache.support.digests import digest
-from fogcache.support.errors import InputError
-from fogcache.support.files import check_version, write_whole
 from fogcache.support.terminal import Notes, note
 from fogcache.traces.read import Reading, read_trace
-from fogcache.workloads.zipf import ZipfDemand
+from fogcache.workloads.recipe import Drawn
 
-DATASET_VERSION = 1
+__all__ = ["Datasets", "read_files", "read_workload", "write_workload"]
+
 _KEPT_IN_MEMORY = 8
 
 
@@ -32,8 +38,9 @@ class Datasets:
     Times are stored wherever a trace has them, and handed out only to a scenario with a ttl.
     """
 
-    def __init__(self, folder: Path | None = None) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path | None = None, *, in_full: bool = False) -> None:
+        """A trace's times and own ids are read only `in_full`, or for a `folder`."""
+        self._folder, self._in_full = folder, in_full or folder is not None
         self._workloads: dict[tuple[str, bool], Workload] = {}
         self._notes = Notes()
         self._read = lru_cache(maxsize=1)(_read_aloud)
@@ -47,13 +54,25 @@ class Datasets:
             del self._workloads[next(iter(self._workloads))]
         return workload
 
-    def store(self, scenario: Scenario, seed: int) -> None:
-        """Write a dataset, unless it is there. Refuse a scenario that does not suit it."""
-        scenario.problem(self.get(scenario, seed), seed)
+    def store(self, scenario: Scenario, seed: int) -> Path:
+        """Write a dataset unless it is there, and return its folder. It must suit its scenario."""
         folder = self._folder_of(scenario, seed)
-        if folder is not None and not _is_stored(folder, scenario):
-            is_timed = scenario.trace is not None
-            write_workload(folder, (self._derive if is_timed else self.get)(scenario, seed))
+        assert folder is not None
+        if _is_stored(folder, scenario):
+            scenario.problem(self.get(scenario, seed), seed)
+        else:
+            drawn = self._draw(scenario, seed)
+            scenario.problem(drawn.workload, seed)
+            write_tables(folder, *self._describe(scenario, seed, drawn))
+        return folder
+
+    def tables(self, scenario: Scenario, seed: int) -> Dataset:
+        """Return a dataset with all that lies behind its requests."""
+        folder = self._folder_of(scenario, seed)
+        if folder is not None and _is_stored(folder, scenario):
+            return open_dataset(folder)
+        tables, about = self._describe(scenario, seed, self._draw(scenario, seed))
+        return as_dataset(dict(tables), about)
 
     def stored_digest(self, scenario: Scenario, seed: int) -> str:
         """Return a digest of a dataset's files, without reading it as a workload."""
@@ -83,28 +102,52 @@ class Datasets:
         folder = self._folder_of(scenario, seed)
         if folder is not None and _is_stored(folder, scenario):
             return read_workload(folder, times=scenario.ttl is not None)
-        workload = self._derive(scenario, seed)
-        return replace(workload, time_s=None) if scenario.ttl is None else workload
+        return scenario.timed_if_needed(self._draw(scenario, seed).workload)
 
-    def _derive(self, scenario: Scenario, seed: int) -> Workload:
+    def _draw(self, scenario: Scenario, seed: int) -> Drawn:
         trace = self.trace(scenario)
-        workload = scenario.workload(seed, trace)
-        if idle := _idle_nodes(scenario, trace, workload.node_count):
+        drawn = scenario.recipe.draw(seed, trace)
+        if idle := _idle_nodes(scenario, trace, drawn.workload):
             self._notes.once(f"warning: in {scenario.name}, {idle}")
         if trace and trace.size_bytes is not None and scenario.demand and scenario.demand.size:
             self._notes.once("demand.size is not used, since the log gives its items' sizes.")
-        return workload
+        if trace and trace.node is not None and scenario.radio and scenario.radio.differs_by_node:
+            self._notes.once(
+                "warning: the radio's positions and lists go to the log's nodes in the order of "
+                "their first requests, whatever their names; fogcache.dataset(...).nodes shows it"
+            )
+        return drawn
+
+    def _describe(
+        self, scenario: Scenario, seed: int, drawn: Drawn
+    ) -> tuple[Tables, dict[str, Any]]:
+        """Return a dataset's tables, and the metadata that says where they come from."""
+        trace = self.trace(scenario)
+        parts = scenario.workload_parts() | {"radio": scenario.radio and dict(scenario.radio)}
+        parts["cells_interfere"] = scenario.partial is not None
+        about = shape_of(drawn.workload) | {
+            "scenario": scenario.name,
+            "seed": seed if scenario.is_seeded else None,
+            "digest": replace(drawn.workload, time_s=None).digest,
+            "made_from": json.loads(json.dumps(parts)),
+        }
+        return tables_of(drawn, trace, None if trace else scenario.recipe.states(seed)), about
 
     def trace(self, scenario: Scenario) -> Trace | None:
         """Return a scenario's log as it was read, or None if its demand is generated."""
         if scenario.trace is None:
             return None
-        need_times = scenario.ttl is not None or self._folder is not None
-        return self._read(scenario.trace.model_dump_json(), need_times)
+        need_times = scenario.ttl is not None or self._in_full
+        return self._read(scenario.trace.model_dump_json(), need_times, self._in_full)
 
 
-def _idle_nodes(scenario: Scenario, trace: Trace | None, node_count: int) -> str | None:
+def _idle_nodes(scenario: Scenario, trace: Trace | None, workload: Workload) -> str | None:
     """Return a warning if the demand has too few nodes or users to give every node requests."""
+    node_count, recipe = workload.node_count, scenario.recipe
+    if recipe.partition.kind != "round-robin" or recipe.road or recipe.positions:
+        scored = workload.node[warmup_requests(scenario.warmup, len(workload)) :]
+        idle = node_count - np.count_nonzero(np.bincount(scored))
+        return f"{idle} of the {node_count} nodes get no scored requests" if idle else None
     if trace is None:
         assert scenario.demand is not None
         moving = getattr(scenario.demand, "dwell_slots", None)
@@ -132,12 +175,12 @@ def _is_stored(folder: Path, scenario: Scenario) -> bool:
     if "requests" not in stored:
         return False
     demand = scenario.demand if scenario.trace is None else None
-    nodes = scenario.nodes or DEFAULT_NODES
-    is_known = isinstance(demand, ZipfDemand) and demand.has_popularity(nodes)
+    is_known = bool(demand and demand.has_popularity(scenario.recipe.node_count()))
+    is_known &= scenario.road is None
     needed = {"items": True, "popularity": is_known, "channel": scenario.radio is not None}
     for name in needed:
         if needed[name] and name not in stored:
-            raise _damaged(folder / f"{name}.parquet", "is missing")
+            raise damaged(folder / f"{name}.parquet", "is missing")
     has_distributions = is_known and getattr(demand, "skew_spread", 0) > 0
     later = {
         "times": scenario.ttl is not None,
@@ -151,14 +194,7 @@ def _files_digest(folder: Path) -> str:
     return digest([digest(path.read_bytes()) for path in sorted(folder.glob("*.parquet"))])
 
 
-def _damaged(path: Path, fault: str) -> InputError:
-    return InputError(
-        f"{path} {fault}; restore it with `dvc checkout --force`, "
-        "or make the data again with `dvc repro --force`"
-    )
-
-
-def read_files(files: TraceFiles, need_times: bool = True) -> Reading:
+def read_files(files: TraceFiles, need_times: bool = True, need_ids: bool = False) -> Reading:
     paths = [Path(name).expanduser() for name in files.path]
     columns = {role: str(column) for role, column in files.columns.items()}
     return read_trace(
@@ -168,68 +204,12 @@ def read_files(files: TraceFiles, need_times: bool = True) -> Reading:
         time_format=files.time_format,
         log_format=files.log_format,
         need_times=need_times,
+        need_ids=need_ids,
     )
 
 
-def _read_aloud(files_json: str, need_times: bool) -> Trace:
-    reading = read_files(TraceFiles.model_validate_json(files_json), need_times)
+def _read_aloud(files_json: str, need_times: bool, need_ids: bool) -> Trace:
+    reading = read_files(TraceFiles.model_validate_json(files_json), need_times, need_ids)
     for line in (reading.brief(), *reading.notes()):
         note(line)
     return reading.trace
-
-
-def write_workload(folder: Path, workload: Workload) -> None:
-    """Write a workload's tables, the requests last: they mark it as whole."""
-    about = {"node_count": workload.node_count, "slot_requests": workload.slot_requests}
-    tables: dict[str, dict[str, Any]] = {"items": {"size_bytes": workload.size_bytes}}
-    if workload.popularity is not None:
-        tables["popularity"] = {f"node_{n}": row for n, row in enumerate(workload.popularity)}
-    if workload.rate_bps is not None:
-        tables["channel"] = {f"rate_bps_{n}": row for n, row in enumerate(workload.rate_bps.T)}
-    if workload.distributions is not None:
-        tables["slots"] = {"law": workload.distributions.of_slot}
-        tables["laws"] = {"chance": workload.distributions.popularity.ravel()}
-    if workload.time_s is not None:
-        tables["times"] = {"time_s": workload.time_s}
-    tables["requests"] = {"node": workload.node, "item": workload.item}
-    metadata = {"fogcache": json.dumps({"format_version": DATASET_VERSION, **about})}
-    for name, columns in tables.items():
-        buffer = io.BytesIO()
-        pl.DataFrame(columns).write_parquet(buffer, metadata=metadata)
-        write_whole(folder / f"{name}.parquet", buffer.getvalue())
-
-
-def read_workload(folder: Path, times: bool = True) -> Workload:
-    about, requests = _read_table(folder / "requests.parquet")
-    skipped = ["requests"] if times else ["requests", "times"]
-    paths = {folder / "items.parquet", *folder.glob("*.parquet")}
-    tables = {path.stem: _read_table(path)[1] for path in paths if path.stem not in skipped}
-    distributions = None
-    if "laws" in tables:
-        distributions = SlotDistributions(
-            tables["slots"][0], tables["laws"].reshape(-1, *tables["popularity"].shape)
-        )
-    return Workload(
-        node=requests[0],
-        item=requests[1],
-        size_bytes=tables["items"][0],
-        popularity=tables.get("popularity"),
-        rate_bps=np.ascontiguousarray(tables["channel"].T) if "channel" in tables else None,
-        distributions=distributions,
-        time_s=tables["times"][0] if "times" in tables else None,
-        **about,
-    )
-
-
-def _read_table(path: Path) -> tuple[dict[str, Any], np.ndarray]:
-    """Return a dataset file's metadata, and its columns as the rows of an array."""
-    try:
-        content = path.read_bytes()
-        about = json.loads(pl.read_parquet_metadata(io.BytesIO(content))["fogcache"])
-        version, table = about.pop("format_version"), pl.read_parquet(content)
-    except FileNotFoundError:
-        raise _damaged(path, "is missing") from None
-    except (PolarsError, PanicException, OSError, KeyError, ValueError):
-        raise _damaged(path, "is damaged") from None
-    check_version(path.parent, version, DATASET_VERSION)
-    return about, np.array(table.to_numpy().T, order="C")

@@ -16,6 +16,7 @@ from fogcache.experiment.config.registry import PolicySpec
 from fogcache.experiment.config.scenario import Scenario
 from fogcache.experiment.running.results import BOUND, Case, Result
 from fogcache.experiment.running.splits import Splits
+from fogcache.model.heterogeneity import heterogeneity
 from fogcache.model.problem import Problem
 from fogcache.model.workload import Workload
 from fogcache.policies.base import Policy
@@ -25,6 +26,7 @@ from fogcache.support.digests import code_digest, digest
 from fogcache.support.terminal import note
 
 _POLICIES = Path(__file__).parents[2] / "policies"
+_MEASURING = (_POLICIES.parent / "engine/simulator.py", _POLICIES.parent / "model/heterogeneity.py")
 
 
 class Schedule(NamedTuple):
@@ -75,7 +77,7 @@ class Run:
         else:  # code that has no file, as in a notebook, is never taken to be unchanged
             code = self.policy.code_digest or secrets.token_hex(8)
         splits = [Path(__file__).with_name("splits.py")] if self.schedule else []
-        shared = code_digest(_POLICIES.parent / "engine" / "simulator.py", *splits)
+        shared = code_digest(*_MEASURING, *splits)
         what = (self.policy_name, self.config, self.seed, self.checkpoint)
         # Whoever checks or debugs kernels needs them to run, and not a result from another mode.
         return digest(*what, self._dataset_digest(workload), code, shared, KERNEL_MODE)
@@ -114,6 +116,8 @@ def execute(
             measured, checkpoint = _bound(problem), None
         else:
             measured, checkpoint = _simulate(run, problem, watch)
+    if run.policy is not None and run.schedule is None:
+        measured["metrics"]["heterogeneity"] = heterogeneity(workload.item, workload.node)
     seconds = stopwatch.seconds + (watch.earlier_seconds if watch else 0)
     return run.result(workload, key, seconds, **_plain(measured)), checkpoint
 

@@ -53,7 +53,7 @@ class Splits:
     def _drawn(self, number: int) -> Problem:
         """Return another draw of generated demand, as long as `workload`, which tuning may cut."""
         draw = _draw if len(self.workload) <= _MOST_KEPT_REQUESTS else _draw.__wrapped__
-        drawn = draw(self.scenario, self.seed, number)
+        drawn = draw(self.scenario, self.scenario.workload_key(self.seed), self.seed, number)
         return self._problem(drawn.head(len(self.workload), whole_catalogue=True))
 
     def _problem(self, workload: Workload) -> Problem:
@@ -61,8 +61,8 @@ class Splits:
 
 
 @lru_cache(maxsize=8)
-def _draw(scenario: Scenario, seed: int, number: int) -> Workload:
-    """Keep the latest few draws, since all trials of a study ask for the same."""
+def _draw(scenario: Scenario, key: str, seed: int, number: int) -> Workload:
+    """Keep a few draws, since a study's trials ask for the same. `key` follows any file."""
     return scenario.episode(seed, number)
 
 

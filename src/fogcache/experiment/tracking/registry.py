@@ -7,8 +7,8 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from fogcache.experiment.config.policy_digest import users_modules
+from fogcache.experiment.data.files import read_workload, write_workload
 from fogcache.experiment.running import store
-from fogcache.experiment.running.datasets import read_workload, write_workload
 from fogcache.experiment.running.results import Result
 from fogcache.experiment.running.splits import Splits
 from fogcache.experiment.running.tasks import Task

@@ -31,7 +31,7 @@ def controlled(frozen: Run) -> Iterator[Run]:
 def transferred(frozen: Run, seeds: int, scenarios: Sequence[Scenario]) -> Iterator[Run]:
     """Yield a frozen model's runs on the next of so many seeds, and on the other scenarios."""
     home = frozen.scenario
-    if seeds > 1 and home.trace is None:  # all seeds of a trace have the same requests
+    if seeds > 1 and home.trace is None:  # all seeds of a trace ask for the same items
         other = (frozen.seed + 1) % seeds
         yield replace(frozen, seed=other, case=Case(TRANSFER, home.name, OTHER_SEED))
     for scenario in scenarios:

@@ -51,7 +51,10 @@ class CacheContents:
         trace = Trace(item, max(len(item_ids), model.item_count), time_s, user, node)
         trace = replace(trace, size_bytes=self._sizes(requests, trace))
 
-        workload = model.scenario.workload(model.seed, trace)
+        # The caller's nodes stand, and the file that placed the scenario's may not be at hand.
+        radio = model.scenario.radio and model.scenario.radio.model_copy(update={"positions": None})
+        plain = model.scenario.model_copy(update={"partition": None, "road": None, "radio": radio})
+        workload = plain.workload(model.seed, trace)
         simulator = model.serve(model.scenario.problem(workload, model.seed))
         asked = np.unique(item)  # a prefetch may bring others, for which the caller has no id
         held = [np.intersect1d(_fresh_items(simulator, n), asked) for n in range(len(node_ids))]

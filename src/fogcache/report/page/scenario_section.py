@@ -7,8 +7,10 @@ from pathlib import Path
 from matplotlib.figure import Figure as Drawing
 
 from fogcache.experiment.config.sweeps import Sweep
+from fogcache.experiment.data.tables import Dataset
 from fogcache.experiment.running.results import MAIN
 from fogcache.experiment.tuning.studies import StudySummary
+from fogcache.report.figures import data_figure
 from fogcache.report.figures.canvas import save
 from fogcache.report.figures.chart_data import Chart, build_chart, is_smoothed, with_shared_marks
 from fogcache.report.figures.defaults import figures_to_draw, sweep_figure
@@ -43,6 +45,7 @@ class Picture:
 class Section:
     runs: ScenarioRuns
     standings: list[Standing]
+    data: Picture | None = None
     ranking: Table | None = None
     tuning: Table | None = None
     pictures: list[Picture] = field(default_factory=list)
@@ -151,6 +154,12 @@ def write_section(
         caption = "Optuna's trials and, where there are enough, the importance of each setting."
         add("tuning", draw_tuning(studies, runs.label(Measure()), styles), "Tuning", caption)
     return section
+
+
+def write_data_picture(folder: Path, scenario: str, dataset: Dataset) -> Picture:
+    png = folder / "figures" / f"{file_name(scenario)}--dataset.png"
+    save(data_figure.draw_data(dataset), png)
+    return Picture(png, "The data", data_figure.caption(dataset))
 
 
 def _has_subject(chart: Chart, runs: ScenarioRuns) -> bool:

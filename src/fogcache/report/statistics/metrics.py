@@ -31,6 +31,7 @@ LABELS = {
     "edge_hit_rate": "Edge hit rate",
     "byte_hit_rate": "Byte hit rate",
     "node_load": "Fronthaul load of a node in a slot (cost)",
+    "heterogeneity": "Heterogeneity of the nodes' demand",
     "seconds": "Processor time (s)",
     GAP: "Cost above the bound (%)",
     **COUNTS,

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
+import polars as pl
 
 from fogcache.model.trace import Trace
 from fogcache.support.arrays import Floats, Int32s
@@ -26,7 +27,7 @@ _BLOCK_RECORDS = 2**17
 _LOOK_AHEAD = 32
 
 
-def read_long_binary(source: Source, with_times: bool) -> Reading | None:
+def read_long_binary(source: Source, with_times: bool, with_ids: bool = False) -> Reading | None:
     """Return what the general reader would, in 4 bytes a request and 8 for its time.
 
     Without times, return None if the requests are out of order: sorting needs them.
@@ -65,8 +66,8 @@ def read_long_binary(source: Source, with_times: bool) -> Reading | None:
     ids, sizes = np.empty(count, np.uint64), np.empty(count, np.int64)
     _list_items(buckets, ids, sizes)
     if with_times:
-        return _reading(item[:end], time_s[:end], ids, sizes)
-    reading = _reading(item[:end], first_and_last_s, ids, sizes)
+        return _reading(item[:end], time_s[:end], ids, sizes, with_ids)
+    reading = _reading(item[:end], first_and_last_s, ids, sizes, with_ids)
     return replace(reading, trace=replace(reading.trace, time_s=None))
 
 
@@ -95,7 +96,9 @@ def _with_room(array: np.ndarray, used: int, needed: int, expected: int) -> np.n
     return larger
 
 
-def _reading(item: Int32s, time_s: Floats, ids: np.ndarray, sizes: np.ndarray) -> Reading:
+def _reading(
+    item: Int32s, time_s: Floats, ids: np.ndarray, sizes: np.ndarray, with_ids: bool
+) -> Reading:
     if not is_sorted(time_s):
         order = np.argsort(time_s, kind="stable")
         item, time_s = item[order], time_s[order]
@@ -106,6 +109,8 @@ def _reading(item: Int32s, time_s: Floats, ids: np.ndarray, sizes: np.ndarray) -
     trace = Trace(
         item, len(ids), time_s=real_times(time_s, False, notes), size_bytes=item_sizes(sizes, notes)
     )
+    if with_ids:
+        trace = replace(trace, ids={"item": pl.Series(ids).cast(pl.String)})
     columns = {role: role for role in ("time", "item", "size")}
     samples = tuple(map(str, ids[:SAMPLE_ITEMS]))
     return Reading(trace, "oracleGeneral", columns, (), tuple(notes), "oracleGeneral", samples)

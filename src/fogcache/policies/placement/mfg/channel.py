@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fogcache.model.radio import Radio, milliwatts
+from fogcache.model.radio import Radio
 from fogcache.support.arrays import Floats
 
 
@@ -43,6 +43,6 @@ def drifting_channel(radio: Radio, points: int, slots: float) -> Channel:
 
 def slowdown(channel: Channel, radio: Radio, rate_bps: float) -> Floats:
     """Return the radio time (2) at each point over its mean, for a link with this rate at g = 1."""
-    sinr = 2 ** (rate_bps / (1e6 * radio.bandwidth_mhz)) - 1
-    seconds = 1 / radio.rate_bps(sinr * channel.amplitude**2 * milliwatts(radio.noise_dbm))
+    sinr = 2 ** (rate_bps / (1e6 * radio.at("bandwidth_mhz", 0))) - 1
+    seconds = 1 / radio.rate_bps(sinr * channel.amplitude**2 * radio.noise_mw())
     return np.asarray(seconds / (seconds @ channel.start))

@@ -1,0 +1,1 @@
+"""Datasets as files, and as the tables that a researcher reads."""
