@@ -70,6 +70,7 @@ stages:
         - src/fogcache/experiment
         - src/fogcache/model
         - src/fogcache/support
+        - src/fogcache/workloads
         - src/fogcache/engine
         - src/fogcache/policies
         - src/fogcache/compat
@@ -133,6 +134,7 @@ stages:
       - src/fogcache/experiment
       - src/fogcache/model
       - src/fogcache/support
+      - src/fogcache/workloads
       - src/fogcache/engine
       - src/fogcache/policies
       - src/fogcache/compat
