@@ -90,7 +90,7 @@ def test_demand_that_cannot_fit_in_memory_is_refused_with_its_need(monkeypatch):
         scenario.workload(0)
 
 
-@pytest.mark.parametrize("name", ["fran-fdrl", "drift", "fran-mfg"])
+@pytest.mark.parametrize("name", ["fran-fdrl", "drift", "fran-mfg", "highway"])
 def test_the_estimate_of_memory_is_near_what_generating_takes(name):
     scenario = load_scenario(Conf(), name, {"demand.requests": 800_000})
     scenario.workload(0)  # for its imports
@@ -98,7 +98,7 @@ def test_the_estimate_of_memory_is_near_what_generating_takes(name):
     scenario.workload(0)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    links = scenario.nodes if scenario.partial else 0
+    links = scenario.nodes if scenario.partial else int(scenario.road is not None)
     assert scenario.demand.peak_bytes(links) == pytest.approx(peak, rel=0.15)
 
 

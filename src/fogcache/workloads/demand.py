@@ -1,6 +1,7 @@
 """What all generators of demand share."""
 
 from abc import abstractmethod
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -39,6 +40,7 @@ class Demand(Settings):
     """Requests in one time slot, over the whole network."""
     size: str | tuple[str, str] | None = None
     """Every item's size, or the range from which each is drawn uniformly."""
+    request_bytes: ClassVar[int] = 64
 
     @field_validator("size")
     @classmethod
@@ -68,7 +70,7 @@ class Demand(Settings):
 
     def peak_bytes(self, links: int) -> int:
         """Estimate the memory that generating takes, with a radio rate for `links` a request."""
-        return self.requests * (64 + 40 * links) + 64 * self.items  # as measured
+        return self.requests * (self.request_bytes + 40 * links) + 64 * self.items  # as measured
 
     def draw_sizes(self, count: int, rng: np.random.Generator) -> Int64s:
         return rng.integers(*_size_range(self.size), size=count, endpoint=True)

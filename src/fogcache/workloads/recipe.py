@@ -92,7 +92,7 @@ class Recipe:
         if self.interferes:
             check_rate_count(demand.requests, nodes)
         what = f"generating {demand.requests:,} requests for {demand.items:,} items"
-        needed = demand.peak_bytes(nodes if self.interferes else 0)
+        needed = demand.peak_bytes(nodes if self.interferes else int(self.road is not None))
         require_memory(needed, what, "lower demand.requests or demand.items")
         homes = self._homes(demand.users, nodes)
         workload, user = demand.generate(nodes, _rng(seed, b"demand"), episode, homes)

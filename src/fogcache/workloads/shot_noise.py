@@ -1,6 +1,6 @@
 """Shot-noise demand: items are born, peak and fade."""
 
-from typing import Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -46,6 +46,7 @@ class ShotNoiseDemand(Demand):
     """The share of all requests that they make together."""
     flash_slots: float = Field(20, ge=1, le=1e9)
     """Their lifetime."""
+    request_bytes: ClassVar[int] = 50
 
     def generate(
         self,
