@@ -89,6 +89,7 @@ def test_an_edit_to_a_users_solver_file_shows_in_dvc_status():
     params = {"profile": "smoke", "scenarios": ["fran-pio"], "learners": [], "solvers": ["frugal"]}
     write("params.yaml", yaml.safe_load(Path("params.yaml").read_text()) | params | {"trials": 0})
     run("dvc", "repro", "solve")
-    assert "solve" not in run("dvc", "status", "solve").stdout
+    assert "up to date" in run("dvc", "status", "--with-deps", "solve").stdout
     write("conf/policy/frugal.yaml", mine | {"settings": {"threshold": 3}})
-    assert "solve:" in run("dvc", "status", "solve").stdout
+    assert "conf/policy" in run("dvc", "status", "--with-deps", "solve").stdout
+    assert "Running stage 'solve'" in run("dvc", "repro", "solve").stdout

@@ -6,6 +6,7 @@ import pty
 import shutil
 import subprocess
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from learners import LEARNERS
 
 from fogcache import InputError, compare, train
 from fogcache.report.statistics.estimates import estimate
+from fogcache.workloads.recipe import Recipe
 
 SMOKE = ("--profile", "smoke", "--no-track")
 
@@ -51,11 +53,11 @@ def test_the_test_requests_change_neither_the_weights_nor_the_chosen_episode(nam
 
 
 def test_on_generated_demand_too(monkeypatch):
-    from fogcache.experiment.config.scenario import Scenario
-
-    def reversed_workload(scenario, *arguments, generate=Scenario.workload):
-        workload = generate(scenario, *arguments)
-        return type(workload)(**vars(workload) | {"item": workload.item[::-1].copy()})
+    def reversed_workload(recipe, *arguments, draw=Recipe.draw):
+        drawn = draw(recipe, *arguments)
+        return drawn._replace(
+            workload=replace(drawn.workload, item=drawn.workload.item[::-1].copy())
+        )
 
     def outcome(out):
         shutil.rmtree(".fogcache", ignore_errors=True)
@@ -63,7 +65,7 @@ def test_on_generated_demand_too(monkeypatch):
         return model, compare("fran-marl", policies="lru", profile="smoke")["cost"][0]
 
     first, cost = outcome("first")
-    monkeypatch.setattr(Scenario, "workload", reversed_workload)
+    monkeypatch.setattr(Recipe, "draw", reversed_workload)
     second, other_cost = outcome("second")
     assert are_same(first, second)
     assert (first.val_cost, cost != other_cost) == (second.val_cost, True)

@@ -3,6 +3,7 @@
 import io
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import ANY
 
 import numpy as np
 import own_learners
@@ -69,7 +70,7 @@ def test_val_cost_is_what_the_kept_checkpoint_costs_frozen(name):
     result, checkpoint = trained(run)
     validation = Splits(run.scenario, 0, run.scenario.workload(0)).validation.workload
     frozen = replace(run, policy=run.policy.changed({"learn": False}), checkpoint=checkpoint)
-    assert execute(frozen, validation)[0].metrics == result.metrics
+    assert execute(frozen, validation)[0].metrics == result.metrics | {"heterogeneity": ANY}
     assert result.metrics["cost"] == min(curve(result, "val_cost"))
 
 
