@@ -48,4 +48,4 @@ def metrics_of(name, problem, seed=0, **settings):
 def cell_rates(radio, workload, user, rng, interferes=False):
     """Place the users in their cells, and return each request's rates."""
     layout = stand_in_cells(radio, Draw(workload, user, rng), interferes)
-    return draw_channel(radio, layout, workload.slot_requests, rng).rate_bps
+    return draw_channel(radio, layout, workload, rng).rate_bps

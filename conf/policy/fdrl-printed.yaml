@@ -8,6 +8,7 @@ settings:
   swap_in: random             # any uncached items
   swap_count: 5               # assumed: a tenth of the cache. With 1 the local hit rate is far lower
   decide_on: edge-miss
+  spare_copies: false         # Algorithm 1 stores only what the cloud sent
   always_swap: false
   dueling: true
   neighbor_weight: 0.05

@@ -6,6 +6,7 @@ settings:
   swap_in: requested          # the first item that a swap brings in, or random, as printed
   swap_count: 1               # k: the items that a swap brings in; all but the first are random
   decide_on: edge-miss        # when no neighbour has the item, as printed; or at every local-miss
+  spare_copies: true          # keep what a neighbour served, in room that nothing else needs
   always_swap: false          # true swaps at every decision, and uses no network
   dueling: true               # false leaves out V and the mean in (14): a plain DQN
   neighbor_weight: 0.05       # lambda_2 in (12): the weight of a neighbour's delay

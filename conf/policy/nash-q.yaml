@@ -8,6 +8,7 @@ settings:
   half_life_requests: 8000   # a request counts half as much after this many more
   neighbor_weight: 0.7       # what a neighbour's request adds to a node's count; its own adds 1
   prefetch_weight: null      # a number lets neighbours prefetch, for so many cloud fetches of reward
+  myopic: false              # true takes the highest immediate reward, and uses no table
   step_requests: 250         # requests between two training steps
 presets: [moving-demand]
 scenarios:

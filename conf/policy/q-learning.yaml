@@ -9,6 +9,7 @@ settings:
   neighbor_weight: 0.0       # what a neighbour's request adds to a node's count; its own adds 1
   sees_copies: true          # whether a node knows which items its neighbours hold
   prefetch_weight: null      # a number lets neighbours prefetch, for so many cloud fetches of reward
+  myopic: false              # true takes the highest immediate reward, and uses no table
   step_requests: 250         # requests between two training steps
 presets: [moving-demand]
 scenarios:

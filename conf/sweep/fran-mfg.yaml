@@ -1,10 +1,12 @@
 tune: [mfg, mfg-printed, mpc, mpc-static]
+variants:
+  mfg/no-mean-field: {mean_field: false}
 sweeps:
   # The paper's static demand. mfg and mpc keep every count, which is best when nothing changes;
   # mfg-printed has only its last period's, so that is long. mpc-static plans after the warm-up.
   # The area and the users stay the same, so nodes that stand farther apart are fewer.
   distance-low-skew:
-    policies: &static-rivals [mfg, mfg-printed, mpc-static]
+    policies: &static-rivals [mfg, mfg-printed, mpc-static, mpc]
     set: &low-skew
       demand: {skew: 0.3, redraw_slots: null, requests: 8000}
       mfg: &steady {period_requests: 500, memory: 1.0}
@@ -20,14 +22,8 @@ sweeps:
     policies: *static-rivals
     set: &high-skew {<<: *low-skew, demand: {skew: 1.3, redraw_slots: null, requests: 8000}}
     cases: *distances
-  # The same 16 nodes over a larger area: each keeps its users, and its share of interference.
-  distance-same-nodes:
-    policies: [mpc-static]
-    set: *high-skew
-    key: radio.cell_radius_m
-    values: [106.5, 266]
   capacity-low-skew:
-    policies: [mfg, mfg-printed, mpc, mpc-static, random]
+    policies: [mfg, mfg-printed, mpc, mpc-static]
     set: *low-skew
     key: capacity
     values: [10, 30, 60, 90]
@@ -53,6 +49,28 @@ sweeps:
     policies: [mfg, mpc, mpc-static]
     set: {<<: *high-skew, capacity: 90}
     cases: *payers
+  look-ahead:
+    policies: [mfg-oracle, mpc-oracle, mpc-static, lru, lfu, fifo]
+    set: *four-rankings
+    cases:
+      "100": {}
+      "500": {mfg-oracle.period_requests: 500, mpc-oracle.period_requests: 500}
+      "2500": {mfg-oracle.period_requests: 2500, mpc-oracle.period_requests: 2500}
+
+  # 64 nodes whose signals carry far, behind a fronthaul so slow that even a distant node is the
+  # quicker way. Users then often turn to a second node. Chosen on seeds 100 to 103.
+  dense:
+    policies: [mfg, mfg/no-mean-field, mpc, lru, lfu, s3fifo]
+    set:
+      <<: &dense
+        nodes: 64
+        radio: {cell_radius_m: 66.5, path_loss_exponent: 2.5, min_rate_mbps: 0.01}
+        partial.min_rate_mbps: 0.05
+        delay.cloud_mbps: 0.02
+      demand: {skew: 0.8, redraw_slots: null, requests: 10000}
+      mfg: *steady
+      mpc: *steady
+    cases: {"": {}}
 
   ablation:
     policies: [mfg]
@@ -82,7 +100,7 @@ sweeps:
 
   # The values that the paper leaves open.
   pace:
-    policies: &rivals [mfg, mfg-printed, mpc-static, lru, lfu, fifo]
+    policies: &rivals [mfg, mfg-printed, mpc, mpc-static, lru, lfu, fifo]
     set: *four-rankings
     key: demand.redraw_slots
     values: [50, 100, 500]
@@ -110,12 +128,20 @@ sweeps:
     set: *four-rankings
     key: partial.min_rate_mbps
     values: [2, 16]
+  arrivals:
+    policies: *rivals
+    set: *four-rankings
+    cases: {Poisson: {demand.arrivals: poisson}}
+  density:
+    policies: *rivals
+    set: *four-rankings
+    cases: {dense: *dense}
   distance-exponent-3:
-    policies: [mfg, mfg-printed]
+    policies: [mfg, mfg-printed, mpc]
     set: {<<: *high-skew, radio.path_loss_exponent: 3}
     cases: &ends {"213": *near, "532": *far}
   distance-exponent-5:
-    policies: [mfg, mfg-printed]
+    policies: [mfg, mfg-printed, mpc]
     set: {<<: *high-skew, radio.path_loss_exponent: 5}
     cases: *ends
 profiles:
@@ -127,6 +153,10 @@ profiles:
       discards: null
       discards-low-skew: null
       discards-high-skew: null
+      look-ahead: null
+      dense: null
+      arrivals: null
+      density: null
       ablation: null
       mesh: null
       channel: null
@@ -148,7 +178,10 @@ profiles:
       capacity-high-skew: *two
       discards: *brief
       channel: {set.demand.requests: 1000}
-      distance-same-nodes: null
+      arrivals: *brief
+      look-ahead: null
+      dense: null
+      density: null
       discards-low-skew: null
       discards-high-skew: null
       mesh: null
@@ -160,3 +193,8 @@ profiles:
       threshold: null
       distance-exponent-3: null
       distance-exponent-5: null
+  paper:
+    sweeps:
+      capacity-low-skew: &many {min_seeds: 30}
+      discards-low-skew: *many
+      dense: *many

@@ -1,9 +1,19 @@
 tune: [pio, pio-printed, bp, greedy, mpc]
+variants:
+  # No flock: a node takes the items that save most, which with equal sizes is its best cache.
+  pio/sort-alone:
+    {order: saving, start: front, pigeons: 1, compass_iterations: 0, landmark_iterations: 0}
+  # The flock without the paper's two improvements.
+  pio/basic: &basic {cauchy: false, adaptive: false}
+  pio-printed/basic: *basic
+  # One reading of the paper's non-cooperative strategy: nodes plan alone, on the same links.
+  pio/alone: &alone {cooperative: false}
+  pio-printed/alone: *alone
 sweeps:
   # All planners plan at the same times and forget nothing, so their delays and overheads compare.
   # From 34 items a node the cluster can hold the whole library.
   capacity:
-    policies: [pio, pio-printed, bp, greedy, mpc]
+    policies: [pio, pio-printed, bp, greedy, mpc, pio/sort-alone, pio/alone, pio-printed/alone]
     set: &in-step
       demand: {requests: 60000}
       pio: &steady {period_requests: 10000, memory: 1.0}
@@ -13,27 +23,16 @@ sweeps:
       mpc: *steady
     key: capacity
     values: &capacities [5, 10, 20, 30, 40, 50]
-  # Two readings of the paper's non-cooperative strategy. Here nodes plan alone, on the same links.
-  apart:
-    policies: [pio, pio-printed]
-    set: {<<: *in-step, pio.cooperative: false, pio-printed.cooperative: false}
-    key: capacity
-    values: *capacities
-  # And here no node serves another.
+  # The other reading: no node serves another.
   isolated:
     policies: [pio, bp, greedy]
     set: {<<: *in-step, topology.kind: isolated}
     key: capacity
     values: *capacities
-  undamped-bp:
-    policies: [bp]
-    set: {<<: *in-step, bp.damping: 0.0}
-    key: capacity
-    values: [10]
 
   # One plan from the whole warm-up, in one step, so that nothing later mends a poor search.
   convergence:
-    policies: [pio, pio-printed]
+    policies: &flocks [pio, pio-printed, pio/basic, pio-printed/basic]
     set: &one-plan
       demand: {requests: 120000}
       pio: &once {period_requests: 60000, fill_steps: 1}
@@ -41,11 +40,6 @@ sweeps:
     cases:
       cooperative: {}
       non-cooperative: {topology.kind: isolated}
-      no flight: &grounded
-        pio.compass_iterations: 0
-        pio.landmark_iterations: 0
-        pio-printed.compass_iterations: 0
-        pio-printed.landmark_iterations: 0
   ablation:
     policies: [pio, pio-printed]
     set: &one-plan-of-20 {<<: *one-plan, capacity: 20}
@@ -54,12 +48,21 @@ sweeps:
       no Cauchy perturbation: {pio.cauchy: false, pio-printed.cauchy: false}
       perturbation by nothing: {pio.cauchy_scale: 1.0e-9, pio-printed.cauchy_scale: 1.0e-9}
       fixed factor 0.2: {pio.adaptive: false, pio-printed.adaptive: false}
+      fixed factor 0.02:
+        pio.adaptive: false
+        pio.compass_factor: 0.02
+        pio-printed.adaptive: false
+        pio-printed.compass_factor: 0.02
       fixed factor 0.002:
         pio.adaptive: false
         pio.compass_factor: 0.002
         pio-printed.adaptive: false
         pio-printed.compass_factor: 0.002
-      no flight: *grounded
+      no flight:
+        pio.compass_iterations: 0
+        pio.landmark_iterations: 0
+        pio-printed.compass_iterations: 0
+        pio-printed.landmark_iterations: 0
   ablation-shuffled:
     policies: [pio, pio-printed]
     set: {<<: *one-plan-of-20, pio.order: shuffled, pio-printed.order: shuffled}
@@ -88,6 +91,15 @@ sweeps:
     policies: [pio]
     set: {<<: *one-plan, demand.size: [50Mbit, 500Mbit], capacity: 1000Mbit}
     cases: {flock: {}, sort alone: *sort-alone}
+  # The same with ten times the library. Chosen on seeds 100 to 111.
+  large-library:
+    policies: [pio, pio/sort-alone, greedy, s3fifo+shard]
+    set:
+      <<: *one-plan
+      demand: {requests: 120000, items: 1000, size: [50Mbit, 500Mbit]}
+      capacity: 1000Mbit
+      greedy: {period_requests: 60000}
+    cases: {"": {}}
   # Counts are blended at neighbour hits, so only plans after the first can show it. Each plan has
   # few counts here, which is when a neighbour's could help.
   blending:
@@ -106,30 +118,33 @@ sweeps:
 
   # The values that the paper leaves open.
   period:
-    policies: [pio, pio-printed, bp]
+    policies: [pio, pio-printed, bp, greedy]
     set: {<<: *in-step, demand: {requests: 40000}, capacity: 5}
     cases:
-      "2500": {pio.period_requests: 2500, pio-printed.period_requests: 2500, bp.period_requests: 2500}
-      "5000": {pio.period_requests: 5000, pio-printed.period_requests: 5000, bp.period_requests: 5000}
-      "15000": {pio.period_requests: 15000, pio-printed.period_requests: 15000, bp.period_requests: 15000}
+      "2500": {pio.period_requests: 2500, pio-printed.period_requests: 2500,
+               bp.period_requests: 2500, greedy.period_requests: 2500}
+      "5000": {pio.period_requests: 5000, pio-printed.period_requests: 5000,
+               bp.period_requests: 5000, greedy.period_requests: 5000}
+      "15000": {pio.period_requests: 15000, pio-printed.period_requests: 15000,
+                bp.period_requests: 15000, greedy.period_requests: 15000}
   skew:
-    policies: [pio, pio-printed, bp, mpc]
+    policies: &rivals [pio, pio-printed, bp, mpc, pio/sort-alone, pio/alone, pio-printed/alone]
     set: &at-20 {<<: *in-step, capacity: 20}
     key: demand.skew
     values: [0.4, 0.6, 1.2]
   own-rankings:
-    policies: [pio, pio-printed, bp, mpc]
+    policies: *rivals
     set: *at-20
     key: demand.ranking
     values: [per-user]
   axis:
-    policies: [pio, pio-printed, bp]
+    policies: [pio, pio-printed, bp, pio/sort-alone]
     set: *at-20
     cases:
       by saving: {pio.order: saving, pio-printed.order: saving}
       shuffled: {pio.order: shuffled, pio-printed.order: shuffled}
   search-length:
-    policies: [pio, pio-printed]
+    policies: *flocks
     set: *one-plan
     cases:
       "25": {pio.compass_iterations: 25, pio-printed.compass_iterations: 25}
@@ -139,12 +154,12 @@ profiles:
   default:  # of the ablations and ranges, only those that are a claim's own test
     tune: [pio, bp, greedy, mpc]  # and so are the printed forms' studies
     sweeps:
-      capacity: &fewer {values: [5, 10, 20, 40]}
-      apart: *fewer
+      capacity: {values: [5, 10, 20, 40]}
       isolated: {values: [5, 20, 40]}
       ablation-shuffled: null
       choices: null
       unequal-sizes: null
+      large-library: null
       period: null
       skew: null
       axis: null
@@ -154,14 +169,13 @@ profiles:
   smoke:
     sweeps:
       capacity: &two {set.demand.requests: 12000, values: [10, 40]}
-      apart: *two
       isolated: *two
       convergence: &brief
         set: {demand.requests: 1500, pio.period_requests: 750, pio-printed.period_requests: 750}
       ablation: *brief
       choices: *brief
       unequal-sizes: *brief
-      undamped-bp: null
+      large-library: null
       ablation-shuffled: null
       ablation-sorted: null
       blending: null
@@ -170,3 +184,15 @@ profiles:
       own-rankings: null
       axis: null
       search-length: null
+  paper:
+    sweeps:
+      capacity: &many {min_seeds: 30}
+      skew: *many
+      own-rankings: *many
+      axis: *many
+      blending: *many
+      large-library: *many
+      ablation-shuffled: *many
+      ablation-sorted: *many
+      convergence: &more {min_seeds: 60}
+      ablation: *more

@@ -1,11 +1,21 @@
 tune: [nash-q, q-learning]
+variants:
+  nash-q/myopic: {myopic: true}
 sweeps:
+  # The scenario as it stands, with the claims' control.
+  setting:
+    policies: &all [nash-q, q-learning, lfu, lru, nash-q/myopic]
+    cases: {"": {}}
+  trained:
+    policies: *all
+    trained: true
+    cases: {until validation is flat: {}}
   capacity:
-    policies: &all [nash-q, q-learning, lfu, lru, random]
+    policies: *all
     key: capacity
     values: [100MB, 400MB, 700MB, 1000MB]
   library:
-    policies: *all
+    policies: &with-fifo [nash-q, q-learning, lfu, lru, fifo, nash-q/myopic]
     key: demand.items
     values: [10000, 40000, 100000]
   ablation:
@@ -13,6 +23,7 @@ sweeps:
     cases:
       full: {}
       untrained: {nash-q.learn: false}
+      best immediate reward, no table: {nash-q.myopic: true}
       own counts only: {nash-q.neighbor_weight: 0}
       one player: {nash-q.players: 1}
       neighbours may prefetch: {nash-q.prefetch_weight: 1}
@@ -48,10 +59,11 @@ sweeps:
     policies: *all
     key: demand.home_share
     values: [0.5]
-  library-home-share: {<<: *home, set: {demand.items: 100000}}
+  library-home-share: {<<: *home, policies: *with-fifo, set: {demand.items: 100000}}
 profiles:
   default:  # ablations, and the values that the paper leaves open, are for the paper profile
     sweeps:
+      trained: null
       ablation: null
       nash-step: null
       capacity-blind: null
@@ -71,6 +83,8 @@ profiles:
     sweeps.home-share: null
     sweeps.library-home-share: null
   paper:
+    sweeps.setting.min_seeds: 60
+    sweeps.capacity.min_seeds: 30
     sweeps.capacity.values: &capacities [100MB, 200MB, 400MB, 600MB, 800MB, 1000MB]
     sweeps.capacity-blind.values: *capacities
     sweeps.library.values: [10000, 20000, 40000, 60000, 80000, 100000]

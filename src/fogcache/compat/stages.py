@@ -14,7 +14,6 @@ from fogcache.experiment.pipeline import (
 from fogcache.experiment.project import SOLVERS, Project
 from fogcache.experiment.running.datasets import Datasets
 from fogcache.experiment.running.results import write_results
-from fogcache.experiment.tracking.entries import result_entries
 from fogcache.experiment.tuning.studies import read_studies, write_studies
 
 __all__ = ["SOLVERS", "gather", "run_group", "stage_item", "store_data", "tune_group"]
@@ -37,6 +36,6 @@ def run_group(project: Project, group: str) -> None:
     with Stage(project, group) as stage:
         runs = stage.online_runs(read_studies(Path(f"results/studies/{group}.json")))
         batch = stage.run(runs + (project.bound_runs() if group == SOLVERS else []))
-        stage.track(result_entries(batch.results))
+        stage.track_results(batch.results)
     batch.raise_failures()
     write_results(Path(f"results/runs/{group}.json"), batch.results)

@@ -55,7 +55,8 @@ class Shares(NamedTuple):
     fetched: Floats
     """The share prefetched in the time slot `fetched_in`."""
     fetched_in: Int64s
-    slot_requests: int
+    slot: Int32s
+    """The time slot of each request."""
     prefetch_linear: float
     prefetch_quadratic: float
 
@@ -81,8 +82,8 @@ class Caches(NamedTuple):
     expiry: Expiry | None
 
 
-def new_caches(world: NetworkView, warmup_requests: int) -> Caches:
-    """Return an empty cache for each node of the network."""
+def new_caches(world: NetworkView, warmup_requests: int, slots: Int32s | None = None) -> Caches:
+    """Return an empty cache for each node. Partial delivery needs each request's time slot."""
     network, partial = world.network, world.partial
     entries = new_entries(entries_needed(world.weight, network.capacity), world.item_count)
     held = np.zeros((0, 0)) if partial is None else world.table()
@@ -102,7 +103,7 @@ def new_caches(world: NetworkView, warmup_requests: int) -> Caches:
             held=held,
             fetched=held.copy(),
             fetched_in=held.astype(np.int64),
-            slot_requests=world.slot_requests,
+            slot=np.zeros(0, np.int32) if slots is None else slots,
             prefetch_linear=0.0 if partial is None else float(partial.prefetch_linear),
             prefetch_quadratic=0.0 if partial is None else float(partial.prefetch_quadratic),
         ),
@@ -248,7 +249,8 @@ def count_prefetch(caches: Caches, node: int, item: int, share: float) -> None:
         traffic[window, node, PREFETCH_COST] += share * caches.counters.prefetch_cost[item]
     if len(shares.held):
         # The square is taken of a whole slot's fetching, so fetching in pieces saves nothing.
-        time_slot = caches.clock[SERVED] // shares.slot_requests
+        served = caches.clock[SERVED]
+        time_slot = shares.slot[served] if served < len(shares.slot) else shares.slot[-1] + 1
         before = shares.fetched[node, item] if shares.fetched_in[node, item] == time_slot else 0.0
         shares.fetched[node, item], shares.fetched_in[node, item] = before + share, time_slot
         traffic[window, node, PREFETCH_COST] += share * (

@@ -49,7 +49,8 @@ class Simulator:
     def __init__(self, problem: Problem, *, oracle: bool = False) -> None:
         """Start a run with empty caches. Only an `oracle` policy may look at future requests."""
         self.world = problem.world
-        self.caches = new_caches(self.world, problem.warmup_requests)
+        slots = None if problem.partial is None else problem.workload.slots
+        self.caches = new_caches(self.world, problem.warmup_requests, slots)
         self.tiers = new_tiers(self.world, self.caches, problem.warmup_requests)
         self._problem = problem
         self._stream = new_stream(problem, self.tiers)
@@ -96,6 +97,17 @@ class Simulator:
         stream, served = self._stream, slice(start, self.served)
         source = np.minimum(stream.source[served], CLOUD)
         return Period(stream.node[served].copy(), stream.item[served].copy(), source)
+
+    def arrivals(self, count: int) -> int:
+        """Return how many requests come in the time that brings `count` of them on average.
+
+        The two differ only under Poisson arrivals, where that time is rounded up to whole slots.
+        """
+        slots = self._problem.workload.arrival_slot
+        if slots is None or self.done:
+            return count
+        last = int(slots[self.served]) + (count - 1) // self.world.slot_requests
+        return int(slots.searchsorted(np.int32(min(last, slots[-1])), "right")) - self.served
 
     def place(self, node: int, items: Sequence[int] | Int32s) -> None:
         """Make a node hold exactly these items. Those that it lacks are prefetched."""
@@ -183,18 +195,20 @@ class Simulator:
         There is one run, unless the scenario discards cached data between time slots; that is then
         done here, between runs.
         """
-        stop, slot_requests = self._stop(count), self.world.slot_requests
+        stop, slots = self._stop(count), self.caches.shares.slot
         if not self._discard_base:
             yield stop
             return
         while self.served < stop:
-            yield min(stop, (self.served // slot_requests + 1) * slot_requests)
+            yield min(stop, int(slots.searchsorted(slots[self.served], "right")))
             self._end_slot(self._discard_base)
 
     def _end_slot(self, discard_base: float) -> None:
-        """If a time slot has just ended, apply the scenario's forced loss of cached data."""
-        if self.served % self.world.slot_requests == 0 and not self.done:
-            discard(self._stream, self.caches, discard_base)
+        """Apply the scenario's forced loss of cached data for each slot that has just ended."""
+        if self.served and not self.done:
+            slots = self.caches.shares.slot
+            for slot in np.arange(*slots[self.served - 1 : self.served + 1], dtype=slots.dtype):
+                discard(self._stream, self.caches, discard_base, int(slots.searchsorted(slot)))
 
     def _stop(self, count: int | None) -> int:
         """Return the trace index at which `count` more requests, or all, will have been served."""

@@ -3,6 +3,8 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +16,7 @@ from fogcache.experiment.config.registry import (
 )
 from fogcache.experiment.config.scenario import Scenario
 from fogcache.experiment.project import SOLVERS, Project
+from fogcache.experiment.running import store
 from fogcache.experiment.running.datasets import Datasets
 from fogcache.experiment.running.results import MAIN, Case, Result, read_results
 from fogcache.experiment.running.runner import Batch, Runner
@@ -22,7 +25,7 @@ from fogcache.experiment.running.splits import too_short
 from fogcache.experiment.running.tasks import Failed
 from fogcache.experiment.running.workers import Workers
 from fogcache.experiment.tracking import track
-from fogcache.experiment.tracking.entries import Entry
+from fogcache.experiment.tracking.entries import Entry, result_entries
 from fogcache.experiment.tracking.live import LiveRuns
 from fogcache.experiment.tracking.registry import model_entry
 from fogcache.experiment.training import evaluation
@@ -84,9 +87,13 @@ class Stage(ExitStack):
         self._workers = self.enter_context(Workers(project.params.jobs, project.params.scheduler))
         self._datasets = Datasets(DATA)
         self._runner = Runner(self._workers, self._datasets)
-        self._live = self.enter_context(LiveRuns(every_run=True))
+        self._live = self.enter_context(LiveRuns(every_run=True, seeds=project.profile.seeds))
         self._worlds: dict[str, NetworkView] = {}
         self._notes = Notes()
+
+    @cached_property
+    def _trained_sweeps(self) -> set[tuple[str, str]]:
+        return {(v.scenario.name, v.case.sweep) for v in self.project.variations if v.trained}
 
     def tuning_targets(self) -> list["Target"]:
         """Return each policy that has a search space, with each scenario that tunes it."""
@@ -125,9 +132,23 @@ class Stage(ExitStack):
 
     def online_runs(self, studies: Sequence[StudySummary]) -> list[Run]:
         """Return a run for every case and seed, with the settings that the studies chose."""
-        self._workers.preload(learner_modules(self.project.conf, self.policies))
-        runs = self.project.runs(self.policies, studies)
-        return [run for run in runs if self._suits(run.scenario, run.policy)]
+        return [run for run in self._swept_runs(studies) if not self._is_trained_first(run)]
+
+    def trained_runs(self, studies: Sequence[StudySummary]) -> list[Run]:
+        """Train the learners of the sweeps that ask for it, and return their frozen runs."""
+        profile = self.project.profile
+        wanted = [run for run in self._swept_runs(studies) if self._is_trained_first(run)]
+        if not (wanted and profile.episodes):
+            return []
+        schedule = Schedule(profile.episodes, profile.patience)
+        runs = [replace(run, schedule=schedule) for run in wanted]
+        trainings = self.run(runs, "trainings for sweeps", tracked=False)
+        trainings.raise_failures()
+        return [
+            replace(run, policy=run.policy.changed({"learn": False}), checkpoint=checkpoint)
+            for run, training in zip(wanted, trainings.results, strict=True)
+            if run.policy and (checkpoint := store.read_checkpoint(training.key))
+        ]
 
     def training_runs(self, studies: Sequence[StudySummary]) -> list[Run]:
         """Return a training for each seed of the scenarios that tune the learner, and of traces."""
@@ -195,9 +216,22 @@ class Stage(ExitStack):
         kept = [(run, end) for run, end in ends if not (isinstance(end, Failed) and end.by_input)]
         return Batch([run for run, _ in kept], [end for _, end in kept], batch.reused)
 
+    def track_results(self, results: Sequence[Result]) -> None:
+        """Track the runs on the profile's seeds. A sweep's further ones would take too long."""
+        self.track(result_entries([r for r in results if r.seed < self.project.profile.seeds]))
+
     def track(self, entries: Sequence[Entry]) -> None:
         """See that these runs are in MLflow, or wait in its outbox, and register their models."""
         track(self._live.left_of(entries))
+
+    def _swept_runs(self, studies: Sequence[StudySummary]) -> list[Run]:
+        self._workers.preload(learner_modules(self.project.conf, self.policies))
+        runs = self.project.runs(self.policies, studies)
+        return [run for run in runs if self._suits(run.scenario, run.policy)]
+
+    def _is_trained_first(self, run: Run) -> bool:
+        asked = (run.scenario.name, run.case.sweep) in self._trained_sweeps
+        return asked and run.policy is not None and not cannot_train(run.policy)
 
     def _frozen(self, models: Sequence[SavedModel]) -> Iterator[Run]:
         scenarios = {scenario.name: scenario for scenario in self.project.scenarios}

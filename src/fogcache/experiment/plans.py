@@ -88,15 +88,17 @@ class Planner:
 
     def _scoring(self, policies: Sequence[str], with_bounds: bool) -> Plan:
         seeds, sweeps = self._project.profile.seeds, dict[str, list[Any]]()
+        training = self._project.profile.model_dump(include=_TRAINING)
         for variation in self._project.variations:
             scenario, case = variation.scenario, variation.case
             runs = [
-                (name, self._policy(name, scenario.name), variation.settings[name])
+                (self._policy(name, scenario.name), forms)
                 for name in policies
-                if name in variation.settings
+                if (forms := variation.forms_of(name))
             ]
             if runs or with_bounds:
-                part = (vars(case), self._scenario(scenario, range(seeds)), runs)
+                work = (variation.seeds, variation.trained and training)
+                part = (vars(case), self._scenario(scenario, range(seeds)), runs, work)
                 sweeps.setdefault(f"{scenario.name}/{case.sweep}", []).append(part)
         return {"seeds": seeds, "sweeps": {name: digest(parts) for name, parts in sweeps.items()}}
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,7 +18,7 @@ from fogcache.experiment.config.registry import (
     split_pair,
 )
 from fogcache.experiment.config.scenario import Scenario, load_scenario
-from fogcache.experiment.config.sweeps import Sweep, SweepFile, load_sweeps, split_overrides
+from fogcache.experiment.config.sweeps import SweepFile, load_sweeps, split_overrides
 from fogcache.experiment.config.yaml_files import read_yaml
 from fogcache.experiment.running.results import Case
 from fogcache.experiment.running.runs import Run
@@ -42,7 +42,13 @@ class Variation:
     case: Case
     scenario: Scenario
     settings: Mapping[str, Mapping[str, Any]]
-    """Each policy, with the settings that the case changes."""
+    """Each policy or variant, with the settings that the case changes."""
+    seeds: int
+    trained: bool = False
+
+    def forms_of(self, policy: str) -> dict[str, Mapping[str, Any]]:
+        """Return the `settings` of a policy and of its variants."""
+        return {n: own for n, own in self.settings.items() if n.partition("/")[0] == policy}
 
 
 class Project:
@@ -121,16 +127,17 @@ class Project:
             for name in policies:
                 spec = self.tuned(name, scenario, studies)
                 runs += [
-                    Run(v.scenario, spec.changed(v.settings[name]), seed, v.case)
+                    Run(v.scenario, changed, seed, v.case)
                     for v in self.variations
-                    if v.scenario.name == scenario.name and name in v.settings
-                    for seed in range(self.profile.seeds)
+                    if v.scenario.name == scenario.name
+                    for form, settings in v.forms_of(name).items()
+                    for changed in [replace(spec, name=form).changed(settings)]
+                    for seed in range(v.seeds)
                 ]
         return runs
 
     def bound_runs(self) -> list[Run]:
-        seeds = range(self.profile.seeds)
-        return [Run(v.scenario, None, seed, v.case) for v in self.variations for seed in seeds]
+        return [Run(v.scenario, None, n, v.case) for v in self.variations for n in range(v.seeds)]
 
     def _misspelt(self) -> list[str]:
         """Check the names in ``conf/``, unless an earlier stage found these very files right."""
@@ -183,34 +190,44 @@ class Project:
             ours = dict(Conf.shipped().entries_of_any_profile("sweep", scenario.name))
             if scenario.trace is not None and ours:
                 yield f"the trace {scenario.name} has a scenario's name, so it takes no sweeps"
-            for name, sweep in self.sweep_file(scenario).sweeps.items():
-                unlisted = ", ".join(p for p in sweep.policies if p not in self.policies)
+            file = self.sweep_file(scenario)
+            for name, sweep in file.sweeps.items():
+                needed = dict.fromkeys(map(file.policy_of, sweep.policies))
+                unlisted = ", ".join(p for p in needed if p not in self.policies)
                 if unlisted and name not in ours:
                     yield f"the sweep {name} leaves out {unlisted}; list it in params.yaml"
 
     def _vary(self, scenario: Scenario) -> Iterator[Variation]:
-        yield Variation(Case(), scenario, {p: {} for p in self.ranked_on(scenario, self.policies)})
-        for name, sweep in self.sweep_file(scenario).sweeps.items():
+        ranked, file = self.ranked_on(scenario, self.policies), self.sweep_file(scenario)
+        yield Variation(Case(), scenario, {p: {} for p in ranked}, self.profile.seeds)
+        for name in file.sweeps:
             try:
-                yield from self._sweep(scenario, name, sweep)
+                yield from self._sweep(scenario, file, name)
             except InputError as error:
                 path = self.conf.path("sweep", scenario.name)
                 if name in self.conf.read(path).get("sweeps", {}):
                     raise InputError(f"{path}, sweep {name}: {error}") from None
                 note(f"warning: the package's sweep {name} is left out, since {error}")
 
-    def _sweep(self, scenario: Scenario, name: str, sweep: Sweep) -> list[Variation]:
-        known = {*policy_names(self.conf), *self.policies, *sweep.policies}
-        for policy in sweep.policies:
+    def _sweep(self, scenario: Scenario, file: SweepFile, name: str) -> list[Variation]:
+        sweep = file.sweeps[name]
+        behind = {form: file.policy_of(form) for form in sweep.policies}
+        known = {*policy_names(self.conf), *self.policies, *file.variants, *behind.values()}
+        for policy in behind.values():
             describe_policy(self.conf, policy)
+        run = {form: policy for form, policy in behind.items() if policy in self.policies}
+        seeds = max(self.profile.seeds, sweep.min_seeds)
         variations = []
         for case, overrides in sweep.variations(name):
             of_scenario, of_policy = split_overrides(overrides, known)
-            settings = {p: of_policy[p] for p in sweep.policies if p in self.policies}
+            settings = {
+                form: of_policy[policy] | file.variants.get(form, {}) | of_policy[form]
+                for form, policy in run.items()
+            }
             varied = scenario.changed(of_scenario)
             if scenario.trace is not None and varied.warmup < scenario.warmup:
-                self._refuse_tuned(scenario, list(settings), varied.warmup)
-            variations.append(Variation(case, varied, settings))
+                self._refuse_tuned(scenario, list(run.values()), varied.warmup)
+            variations.append(Variation(case, varied, settings, seeds, sweep.trained))
         return variations
 
     def _refuse_tuned(self, trace: Scenario, policies: Sequence[str], warmup: float) -> None:

@@ -83,6 +83,8 @@ class Problem:
     warmup: float = 0.5
     radio: Radio | None = None
     ttl_s: float | None = None
+    steady_slots: int | None = None
+    """For the bound: moving demand that keeps one distribution for so many slots at a time."""
 
     def __post_init__(self) -> None:
         needs_sizes = {

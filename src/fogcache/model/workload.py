@@ -39,6 +39,8 @@ class Workload:
     """When each request arrives. Only expiry reads it, so runs without a ttl are not given it."""
     distributions: SlotDistributions | None = None
     """For the bound, since a policy can learn within a slot which distribution it has drawn."""
+    arrival_slot: Int32s | None = None
+    """Each request's time slot, where slots differ in length. `slot_requests` is then the mean."""
 
     def __len__(self) -> int:
         return len(self.item)
@@ -46,6 +48,13 @@ class Workload:
     @property
     def item_count(self) -> int:
         return len(self.size_bytes)
+
+    @property
+    def slots(self) -> Int32s:
+        """The time slot of each request."""
+        if self.arrival_slot is not None:
+            return self.arrival_slot
+        return np.arange(len(self), dtype=np.int32) // min(self.slot_requests, len(self))
 
     @cached_property
     def digest(self) -> str:
@@ -57,7 +66,7 @@ class Workload:
             self.slot_requests,
             self.popularity,
             self.rate_bps,
-            *([] if self.time_s is None else [self.time_s]),
+            *(column for column in (self.time_s, self.arrival_slot) if column is not None),
         )
 
     @classmethod
@@ -84,4 +93,5 @@ class Workload:
             rate_bps=None if self.rate_bps is None else self.rate_bps[:count],
             time_s=None if self.time_s is None else self.time_s[:count],
             distributions=distributions,
+            arrival_slot=None if self.arrival_slot is None else self.arrival_slot[:count],
         )

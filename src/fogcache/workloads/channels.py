@@ -6,6 +6,7 @@ import numpy as np
 
 from fogcache.model.problem import MAX_TABLE_CELLS
 from fogcache.model.radio import Radio, milliwatts
+from fogcache.model.workload import Workload
 from fogcache.support.arrays import Float32s, Floats, Int64s
 from fogcache.support.errors import InputError
 from fogcache.workloads.layouts import Layout
@@ -41,11 +42,11 @@ class Channel(NamedTuple):
 
 
 def draw_channel(
-    radio: Radio, layout: Layout, slot_requests: int, rng: np.random.Generator
+    radio: Radio, layout: Layout, workload: Workload, rng: np.random.Generator
 ) -> Channel:
     """Fade each link anew for each request. With a link to every node, all the others interfere."""
     signal_mw = _mean_signal_mw(radio, layout, slice(None))[layout.spot]
-    fading, drawn = None, _draw_fading(radio, layout.visit, signal_mw.shape[1], slot_requests, rng)
+    fading, drawn = None, _draw_fading(radio, layout.visit, signal_mw.shape[1], workload, rng)
     if drawn is not None:
         signal_mw *= drawn
         fading = drawn.astype(np.float32)
@@ -95,7 +96,7 @@ def _mean_signal_mw(radio: Radio, layout: Layout, links: int | slice) -> Floats:
 
 
 def _draw_fading(
-    radio: Radio, visit: Int64s, links: int, slot_requests: int, rng: np.random.Generator
+    radio: Radio, visit: Int64s, links: int, workload: Workload, rng: np.random.Generator
 ) -> Floats | None:
     """Return the factor on the power of each request's links, or None if nothing fades."""
     shape = len(visit), links
@@ -105,6 +106,6 @@ def _draw_fading(
         case "rician":  # the square of a Rice amplitude, scaled to a mean of 1
             return rng.noncentral_chisquare(2, 2 * radio.k_factor, shape) / (2 * radio.k_factor + 2)
         case "ornstein-uhlenbeck":
-            slot = np.arange(len(visit)) // slot_requests
+            slot = workload.slots.astype(np.int64)
             return drifting_amplitudes(radio, visit, slot, links, rng) ** 2
     return None

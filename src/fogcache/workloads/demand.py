@@ -68,6 +68,11 @@ class Demand(Settings):
         """Say whether the workload comes with its popularity, as a small stationary one does."""
         return False
 
+    @property
+    def steady_slots(self) -> int | None:
+        """For how many slots at a time moving demand draws independently from one distribution."""
+        return None
+
     def peak_bytes(self, links: int) -> int:
         """Estimate the memory that generating takes, with a radio rate for `links` a request."""
         return self.requests * (self.request_bytes + 40 * links) + 64 * self.items  # as measured

@@ -159,7 +159,7 @@ class Recipe:
         else:
             streams = _rng(seed, b"road"), rng
             workload, layout = self.road.drive(workload, user, radio, self.interferes, *streams)
-        channel = draw_channel(radio, layout, workload.slot_requests, rng)
+        channel = draw_channel(radio, layout, workload, rng)
         return Drawn(replace(workload, rate_bps=channel.rate_bps), drawn.user, channel)
 
 

@@ -57,7 +57,7 @@ class Road(Settings):
         of_shadows, of_speeds = of_road.spawn(2)
         speed_m_s = of_speeds.uniform(*self.speed_kmh, vehicles) / 3.6
         start_m = of_trip.uniform(0, ends_m[-1], vehicles)
-        time_s = (np.arange(len(user)) // workload.slot_requests).astype(float) * self.slot_s
+        time_s = workload.slots.astype(float) * self.slot_s
         x_m = (start_m[user] + speed_m_s[user] * time_s) % ends_m[-1]
         node = np.searchsorted(ends_m[:-1], x_m, "right")
 

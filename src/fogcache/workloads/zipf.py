@@ -31,6 +31,7 @@ def zipf_pmf(items: int, skew: float, plateau: float = 0) -> Floats:
 class _Requests(NamedTuple):
     """Who asks for which rank, before any ranking says which item that is."""
 
+    slot: Int64s
     user: Int32s
     rank: Int64s
     mean_pmfs: list[Floats]
@@ -61,6 +62,8 @@ class ZipfDemand(Demand):
     """Users move on to the next node after this many slots on average; null keeps them still."""
     chain: Chain | None = added_key()
     """Each of its states has rankings of its own, which return with it."""
+    arrivals: Literal["even", "poisson"] = added_key("even")
+    """Under `poisson` each request falls in a slot at random, and `slot_requests` is the mean."""
 
     @model_validator(mode="after")
     def _skew_stays_positive(self) -> Self:
@@ -95,13 +98,12 @@ class ZipfDemand(Demand):
         homes: Homes | None = None,
     ) -> tuple[Workload, Int32s]:
         self._check(node_count)
-        slot = np.arange(self.requests) // self.slot_requests
         homes = homes or Homes.in_turn(self.users, node_count)
         home = np.resize(np.flatnonzero(homes.counts), self.items)
-        drawn, size_bytes = self._draw_requests(slot, home, homes, rng)
+        drawn, size_bytes = self._draw_requests(home, homes, rng)
         if episode is not None:
-            drawn, _ = self._draw_requests(slot, home, homes, episode)
-        user, rank, mean_pmfs, level = drawn
+            drawn, _ = self._draw_requests(home, homes, episode)
+        slot, user, rank, mean_pmfs, level = drawn
         keep_distributions = (
             self.skew_spread and SKEW_LEVELS * node_count * self.items <= MAX_DISTRIBUTION_CELLS
         )
@@ -135,6 +137,8 @@ class ZipfDemand(Demand):
         moves = self._moves(slot, user, episode or rng)
         node_of = ((homes.of_user[user] + moves) % node_count).astype(np.int32)
         workload = Workload(item, node_of, size_bytes, node_count, self.slot_requests, popularity)
+        if self.arrivals == "poisson":
+            workload = replace(workload, arrival_slot=slot.astype(np.int32))
         if known and self.skew_spread:
             workload = replace(workload, distributions=SlotDistributions(level, by_level))
         return workload, user
@@ -144,10 +148,17 @@ class ZipfDemand(Demand):
 
         The chain takes a child of `rng`, so the same path can be had again without the requests.
         """
-        slots = -(-self.requests // self.slot_requests)
         if self.chain is not None:
-            return self.chain.walk(slots, rng.spawn(1)[0])
-        return np.arange(slots) // (self.redraw_slots or slots)
+            return self.chain.walk(self._slot_count, rng.spawn(1)[0])
+        return np.arange(self._slot_count) // (self.redraw_slots or self._slot_count)
+
+    @property
+    def steady_slots(self) -> int | None:
+        return None if self.dwell_slots or self.skew_spread else self.redraw_slots
+
+    @property
+    def _slot_count(self) -> int:
+        return -(-self.requests // self.slot_requests)
 
     @property
     def _skews(self) -> Floats:
@@ -172,15 +183,19 @@ class ZipfDemand(Demand):
             )
 
     def _draw_requests(
-        self, slot: Int64s, home: Int64s, homes: Homes, rng: np.random.Generator
+        self, home: Int64s, homes: Homes, rng: np.random.Generator
     ) -> tuple[_Requests, Int64s]:
         """Draw the requests, given each rank's `home` node, and the items' sizes.
 
         A seed's requests depend on the order of these draws, and the sizes come in their midst.
         """
+        if self.arrivals == "poisson":  # given their number, a Poisson process's times are uniform
+            slot = np.sort(rng.integers(self._slot_count, size=self.requests))
+        else:
+            slot = np.arange(self.requests) // self.slot_requests
         user = rng.integers(self.users, size=self.requests, dtype=np.int32)
         skews, by_node = self._skews, isinstance(self.skew, tuple)
-        level = rng.integers(1 if by_node else len(skews), size=slot[-1] + 1)
+        level = rng.integers(1 if by_node else len(skews), size=self._slot_count)
         rank, mean_pmf, own_pmfs = np.empty(self.requests, np.int64), np.zeros(self.items), []
         for index, requests in _groups(homes.of_user[user] if by_node else level[slot], len(skews)):
             distribution = zipf_pmf(self.items, skews[index], self.plateau)
@@ -192,7 +207,7 @@ class ZipfDemand(Demand):
             resident = homes.draw_residents(home[rank], rng)
             user = np.where(rng.random(self.requests) < self.home_share, resident, user)
         mean_pmfs = own_pmfs or [mean_pmf] * len(homes.counts)
-        return _Requests(user, rank, mean_pmfs, level.astype(np.int8)), size_bytes
+        return _Requests(slot, user, rank, mean_pmfs, level.astype(np.int8)), size_bytes
 
     def _moves(self, slot: Int64s, user: Int32s, rng: np.random.Generator) -> Int64s:
         """Return how many nodes the user of each request has passed by then."""

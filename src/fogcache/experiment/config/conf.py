@@ -111,7 +111,10 @@ class Conf:
             return own  # for its schema to refuse
         lacking = {key: v for key, v in defaults.get(block, {}).items() if key not in entries}
         entries = {key: entry for key, entry in (entries | lacking).items() if entry is not None}
-        return defaults | own | {block: entries}
+        merged = defaults | own | {block: entries}
+        if "variants" in defaults and isinstance(merged["variants"], dict):
+            merged["variants"] = defaults["variants"] | merged["variants"]
+        return merged
 
     def entries_of_any_profile(self, kind: str, name: str) -> Iterator[tuple[str, Any]]:
         """Yield each named sweep, figure or claim, as any profile or the package has it."""

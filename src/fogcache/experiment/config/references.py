@@ -79,19 +79,21 @@ def _removals(conf: Conf, kind: str, name: str) -> Iterator[str]:
 
 def _sweep_faults(conf: Conf, scenario: str) -> Iterator[str]:
     path, file = conf.path("sweep", scenario), load_sweeps(conf, scenario)
-    for policy in file.tune:
-        try:
-            describe_policy(conf, policy)
-        except InputError as error:
-            yield f"{path}: in tune, {error}"
+    for key, named in (("tune", file.tune), ("variants", map(file.policy_of, file.variants))):
+        for policy in named:
+            try:
+                describe_policy(conf, policy)
+            except InputError as error:
+                yield f"{path}: in {key}, {error}"
     policies = policy_names(conf)
     for name, sweep in file.sweeps.items():
         # Sweeps may share `set` and cases, so a case need reach only one of the policies it names.
         varied = [*({key: None} for key in sweep.axes), *sweep.cases.values()]
+        listed = {*sweep.policies, *(one.partition("/")[0] for one in sweep.policies)}
         for changes in varied:
-            of_policy = split_overrides(changes, {*policies, *sweep.policies})[1]
+            of_policy = split_overrides(changes, {*policies, *file.variants, *listed})[1]
             changed = [policy for policy, settings in of_policy.items() if settings]
-            for policy in sorted(changed) if set(changed).isdisjoint(sweep.policies) else ():
+            for policy in sorted(changed) if listed.isdisjoint(changed) else ():
                 yield f"{path}: the sweep {name} changes {policy}, which is not among its policies"
 
 

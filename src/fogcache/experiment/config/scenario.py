@@ -242,9 +242,9 @@ class Scenario(Settings):
         sized = self.sized_for(workload)
         network = self.topology.build(workload.node_count, sized.capacity, seed, sized.tiers)
         ttl_s = None if self.ttl is None else parse_seconds(self.ttl)
-        return Problem(
-            network, workload, self.delay, self.cost, self.partial, self.warmup, self.radio, ttl_s
-        )
+        steady = self.demand.steady_slots if self.demand and not (self.trace or self.road) else None
+        delivery = self.delay, self.cost, self.partial
+        return Problem(network, workload, *delivery, self.warmup, self.radio, ttl_s, steady)
 
 
 def load_scenario(

@@ -1,13 +1,15 @@
 """The variations of a scenario that its figures need, from ``conf/sweep``."""
 
+import re
 from collections.abc import Iterable, Mapping
 from itertools import product
 from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from fogcache.experiment.config.conf import Conf
 from fogcache.experiment.running.results import Case
+from fogcache.experiment.tuning.studies import TUNING_SEED
 from fogcache.support.errors import InputError, unknown
 from fogcache.support.settings import Settings
 
@@ -28,6 +30,10 @@ class Sweep(Settings):
     cases: dict[str, dict[str, Any]] = Field(default_factory=dict)
     baseline: str | int | float | None = None
     """The policy that the others are set against in each case, or the case for each policy."""
+    min_seeds: int = Field(1, ge=1, le=TUNING_SEED)
+    """Raises the profile's number of seeds. Runs on the further seeds are not logged to MLflow."""
+    trained: bool = False
+    """Whether its learners are trained for the profile's episodes in each case, and then frozen."""
 
     @model_validator(mode="after")
     def _varies_one_way(self) -> Self:
@@ -65,6 +71,22 @@ class SweepFile(Settings):
     tune: tuple[str, ...] = ()
     """The policies that are tuned on this scenario, each with the same number of trials."""
     sweeps: dict[str, Sweep] = Field(default_factory=dict)
+    variants: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """Maps ``POLICY/LABEL`` to changes in that policy's settings. Sweeps list it like a policy."""
+
+    @field_validator("variants")
+    @classmethod
+    def _name_their_policies(cls, variants: dict[str, Any]) -> dict[str, Any]:
+        for name in variants:
+            if not re.fullmatch(r"[^/]+/[^/.]+", name):
+                raise InputError(f"{name!r} must be a policy, a slash and a label: fdrl/alone")
+        return variants
+
+    def policy_of(self, name: str) -> str:
+        """Return the policy behind a name that a sweep lists."""
+        if "/" in name and name not in self.variants:
+            raise unknown("variant", name, self.variants)
+        return name.partition("/")[0]
 
 
 def load_sweeps(conf: Conf, scenario: str) -> SweepFile:

@@ -43,7 +43,7 @@ def tables_of(drawn: Drawn, trace: Trace | None = None, states: Int64s | None = 
     named = ids if logged is not None and np.array_equal(logged, workload.node) else {}
     places = _xy(channel.layout.node_m) if channel else {}
     yield "nodes", _numbered(places, "node", workload.node_count, named)
-    slot = np.arange(len(workload), dtype=np.int32) // min(workload.slot_requests, len(workload))
+    slot = workload.slots
     requests: dict[str, Any] = {"node": workload.node, "item": workload.item, "slot": slot}
     if states is not None:
         requests["state"] = states.astype(np.int16)[slot]
@@ -67,7 +67,8 @@ def write_tables(folder: Path, tables: Tables, about: Mapping[str, Any]) -> None
 
 def shape_of(workload: Workload) -> dict[str, Any]:
     """Return the metadata that a workload cannot be read without."""
-    return {"node_count": workload.node_count, "slot_requests": workload.slot_requests}
+    shape = {"node_count": workload.node_count, "slot_requests": workload.slot_requests}
+    return shape if workload.arrival_slot is None else shape | {"uneven_slots": True}
 
 
 def write_workload(folder: Path, workload: Workload) -> None:
@@ -99,6 +100,7 @@ def read_workload(folder: Path, times: bool = True) -> Workload:
         rate_bps=None if rates is None else np.ascontiguousarray(rates.T),
         distributions=distributions,
         time_s=None if time_s is None else time_s[0],
+        arrival_slot=rows("requests", "slot")[0] if about.get("uneven_slots") else None,
     )
 
 

@@ -40,7 +40,8 @@ def open_dataset(folder: Path) -> Dataset:
 def as_dataset(files: Mapping[str, pl.DataFrame], about: dict[str, Any]) -> Dataset:
     """Join a dataset's files. A column that it does not have is null."""
     requests = files["requests"].with_columns(files.get("times", pl.DataFrame()))
-    requests = requests.with_columns(slot=pl.int_range(pl.len()) // about["slot_requests"])
+    if "slot" not in requests:
+        requests = requests.with_columns(slot=pl.int_range(pl.len()) // about["slot_requests"])
     users = files.get("users", pl.DataFrame(schema={"user": pl.Int32, "node": pl.Int32}))
     if "x_m" in users and "x_m" not in requests:  # they stand still
         requests = requests.with_columns(users.select("x_m", "y_m")[requests["user"]])

@@ -1,5 +1,6 @@
 """Logging to MLflow while runs are computed: long ones as their curves grow, and finished ones."""
 
+import math
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -27,9 +28,12 @@ class LiveRuns:
     Nothing here needs the outbox, since `track` is given all that this has not logged.
     """
 
-    def __init__(self, every_run: bool = False) -> None:
-        """Without `every_run`, it logs only the runs that it has shown under way."""
-        self._every_run = every_run
+    def __init__(self, every_run: bool = False, seeds: float = math.inf) -> None:
+        """Without `every_run`, it logs only the runs that it has shown under way.
+
+        It passes over any run that is not on the first so many `seeds`.
+        """
+        self._every_run, self._seeds = every_run, seeds
         self._running: dict[str, list[Entry]] = {}
         self._waiting: dict[str, list[Entry]] = {}
         self._keys: SimpleQueue[str | None] = SimpleQueue()
@@ -48,6 +52,8 @@ class LiveRuns:
 
     def grow(self, so_far: Result) -> None:
         """Show the curves of a run that is under way."""
+        if so_far.seed >= self._seeds:
+            return
         *parents, run = result_entries([so_far])
         curves = [point for point in run.metrics if point[0].startswith(("policy/", VAL_COST))]
         run = replace(run, status="RUNNING", metrics=curves, texts={}, files={})
@@ -56,7 +62,8 @@ class LiveRuns:
 
     def finish(self, results: Sequence[Result]) -> None:
         """Log a finished run, given its result in each of the cases that it stands in."""
-        if self._running.pop(key := results[0].key, None) or self._every_run:
+        is_wanted = self._every_run and results[0].seed < self._seeds
+        if self._running.pop(key := results[0].key, None) or is_wanted:
             self._send(key, result_entries(results))
 
     def left_of(self, entries: Sequence[Entry]) -> list[Entry]:

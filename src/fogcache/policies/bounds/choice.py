@@ -6,6 +6,7 @@ from fogcache.policies.bounds.hops import CLOUD, cloud_totals, hops_by_metric
 from fogcache.policies.bounds.kinds import Bound
 from fogcache.policies.bounds.partial import floors_of_own_caches
 from fogcache.policies.bounds.static import (
+    has_eras,
     has_known_distributions,
     saved_in_expectation,
     static_saver,
@@ -15,7 +16,7 @@ from fogcache.policies.bounds.static import (
 def find_bound(problem: Problem) -> Bound:
     """Return the tightest bound that holds for this demand and is quick to find."""
     hops, totals = hops_by_metric(problem), cloud_totals(problem)
-    if stationary := has_known_distributions(problem):
+    if stationary := has_known_distributions(problem) or has_eras(problem):
         (kind, saved), pooled = saved_in_expectation(problem, hops), None
     else:
         kind, saved, pooled = saved_in_hindsight(problem, hops)
@@ -36,7 +37,7 @@ def find_bound(problem: Problem) -> Bound:
         saver = static_saver(problem) if stationary else hindsight_saver(problem)
         own = floors_of_own_caches(problem, hops, saver)
         if own["cost"] > metrics["cost"]:
-            kind = "own-static" if stationary else "own-hindsight"
+            kind = kind.replace("pooled", "own") if stationary else "own-hindsight"
             pooled = None if stationary else float(metrics["cost"])
             metrics |= {metric: max(floor, metrics[metric]) for metric, floor in own.items()}
     return Bound(kind, {metric: float(value) for metric, value in metrics.items()}, pooled)

@@ -52,6 +52,15 @@ KINDS = {
         "file that it can send",
         Scope.IN_EXPECTATION,
     ),
+    "pooled-eras": Kind(
+        "the files most asked for under each ranking, in caches that pool their capacity",
+        Scope.IN_EXPECTATION,
+    ),
+    "own-eras": Kind(
+        "the files that each node is most asked for under each ranking, with a neighbour holding "
+        "any file that it can send",
+        Scope.IN_EXPECTATION,
+    ),
 }
 
 

@@ -19,6 +19,8 @@ from fogcache.support.arrays import Floats, Int32s, Int64s
 
 MAX_PROGRAM_SIZE = 100_000
 """Past this size of integer program, the best placement is only bounded, not solved for."""
+MAX_ERAS = 200
+"""Past this many rankings in a run, a placement for each is slow to find, and a loose bound."""
 
 
 class Sample(NamedTuple):
@@ -36,6 +38,17 @@ def has_known_distributions(problem: Problem) -> bool:
     )
 
 
+def has_eras(problem: Problem) -> bool:
+    """Say whether to bound moving demand by a placement for each ranking.
+
+    That is done under partial delivery, where even LRU prefetches, and so is not covered by the
+    bounds in hindsight.
+    """
+    if problem.partial is None or problem.steady_slots is None:
+        return False
+    return bool(problem.workload.slots[-1] // problem.steady_slots < MAX_ERAS)
+
+
 def saved_in_expectation(problem: Problem, hops: dict[str, Hops]) -> tuple[str, dict[str, float]]:
     """Return the kind of bound, and the most that can be saved on each metric."""
     pools, saver = layers(problem.world), static_saver(problem)
@@ -45,7 +58,7 @@ def saved_in_expectation(problem: Problem, hops: dict[str, Hops]) -> tuple[str, 
         doubled = [own._replace(capacity=2 * own.capacity) for own in pools]  # half a file is a hit
         for metric in ("edge_hit_rate", "local_hit_rate"):
             saved[metric] = most_saved([hops[metric]], doubled, saver)[0]
-        return "pooled-static", saved
+        return "pooled-eras" if has_eras(problem) else "pooled-static", saved
 
     saved = dict(zip(hops, most_saved(list(hops.values()), pools, saver), strict=True))
     samples, nodes, items = _samples(problem), problem.world.node_count, problem.world.item_count
@@ -71,22 +84,31 @@ def _samples(problem: Problem) -> list[Sample]:
     """Split the scored requests by the distribution that a policy could know them to have.
 
     Where each time slot draws its own distribution, nothing reveals it before the slot's first
-    request, which so counts under the overall one.
+    request, which so counts under the overall one. An era's own counts stand for its distribution:
+    the best placement for them saves at least as much on them as the best for the true one.
     """
     workload, warmup = problem.workload, problem.warmup_requests
-    assert workload.popularity is not None
     node, item = workload.node[warmup:], workload.item[warmup:]
+    if has_eras(problem):
+        era = workload.slots[warmup:] // problem.steady_slots
+        return [_counted(problem, node[era == each], item[era == each]) for each in np.unique(era)]
+    assert workload.popularity is not None
     if workload.distributions is None:
         return [Sample(workload.popularity, node, item)]
     distributions = [*workload.distributions.popularity, workload.popularity]
-    slot, within = np.divmod(np.arange(warmup, len(workload)), workload.slot_requests)
-    distribution = np.where(
-        within > 0, workload.distributions.of_slot[slot], len(distributions) - 1
-    )
+    slots, of_slot = workload.slots, workload.distributions.of_slot
+    is_first = np.diff(slots, prepend=-1) > 0
+    distribution = np.where(is_first, len(distributions) - 1, of_slot[slots])[warmup:]
     return [
         Sample(distributions[each], node[distribution == each], item[distribution == each])
         for each in np.unique(distribution)
     ]
+
+
+def _counted(problem: Problem, node: Int32s, item: Int32s) -> Sample:
+    counts = problem.world.table()
+    np.add.at(counts, (node, item), 1)
+    return Sample(counts, node, item)
 
 
 def _earned(problem: Problem, samples: list[Sample], pools: Pools, values: Floats) -> Floats:
@@ -128,8 +150,8 @@ def _saved_by_optimum(problem: Problem, sample: Sample) -> float:
     from fogcache.policies.placement.objective import Objective, total_saving
     from fogcache.policies.placement.optimal import solve
 
-    solution, counts = solve(problem.world, sample.popularity), problem.world.table()
-    np.add.at(counts, (sample.node, sample.item), 1)
+    solution = solve(problem.world, sample.popularity)
+    counts = _counted(problem, sample.node, sample.item).popularity
     saving = total_saving(Objective.of(problem.world, counts), solution.held)
     return float(saving + solution.slack * len(sample.item))
 

@@ -1,11 +1,11 @@
 """Trying a claim over the range of a value that its paper leaves open."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from fogcache.report.claims.evidence import Evidence
-from fogcache.report.schema.claim_file import Assumption, Part, Variant
+from fogcache.report.claims.evidence import Evidence, Tester
+from fogcache.report.schema.claim_file import Assumption, Claim, Part, Variant
 from fogcache.report.statistics.many_points import Outcome
 from fogcache.report.statistics.scenario_runs import ScenarioRuns
 from fogcache.report.text import listed
@@ -20,11 +20,17 @@ class Range:
     name: str
     ours: str
     by_value: dict[str, Evidence]
+    controls: dict[str, Evidence]
+    """The control's evidence at each value where the claim holds."""
 
     @property
     def flips(self) -> bool:
         """Whether the claim holds at some value and fails at another."""
         return {Outcome.HOLDS, Outcome.FAILS} <= {found.outcome for found in self.by_value.values()}
+
+    def where_control(self, *outcomes: Outcome) -> list[str]:
+        """Return the values at which the claim holds, and its control has one of these outcomes."""
+        return [value for value, found in self.controls.items() if found.outcome in outcomes]
 
     @property
     def was_run(self) -> bool:
@@ -50,28 +56,30 @@ class Range:
         stretches = []
         for outcome, group in groupby(tried, lambda value: self.by_value[value].outcome):
             values = list(group)
-            if len(values) > 2 and _are_numbers(values):
-                named = f"{values[0]} to {values[-1]}"
-            else:
-                named = listed(list(map(_shown, values)))
+            is_span = len(values) > 2 and _are_numbers(values)
+            named = f"{values[0]} to {values[-1]}" if is_span else shown(values)
             stretches.append(f"{outcome} at {named}")
-        ours = "" if self.ours == _OURS else f" (we assume {_shown(self.ours)})"
+        if passed := self.where_control(Outcome.HOLDS):
+            stretches.append(f"the control passes too at {shown(passed)}")
+        ours = "" if self.ours == _OURS else f" (we assume {shown([self.ours])})"
         return f"{self.name}: {'; '.join(stretches)}{ours}"
 
 
-def try_range(
-    assumption: Assumption,
-    parts: Sequence[Part],
-    runs: ScenarioRuns,
-    attempt: Callable[[Sequence[Part]], Evidence],
-) -> Range:
+def try_range(assumption: Assumption, claim: Claim, runs: ScenarioRuns, test: Tester) -> Range:
+    """Try a claim at each value of an assumption, and its control wherever the claim holds."""
     ours = assumption.ours or _OURS
-    by_value = {ours: attempt(parts)}
-    for value, variant in _variants(assumption, parts, runs):
-        if value != ours:
-            by_value[value] = attempt(variant.of(parts))
-    order = sorted(by_value, key=float) if _are_numbers(list(by_value)) else list(by_value)
-    return Range(assumption.name, ours, {value: by_value[value] for value in order})
+    tried = {ours: (claim.parts, claim.control)}
+    for value, variant in _variants(assumption, claim.parts, runs):
+        tried.setdefault(value, (variant.of(claim.parts), assumption.control or claim.control))
+    order = sorted(tried, key=float) if _are_numbers(list(tried)) else list(tried)
+    by_value = {value: test.claim(tried[value][0]) for value in order}
+    controls = {
+        value: test.control(control, parts)
+        for value in order
+        for parts, control in [tried[value]]
+        if control and by_value[value].outcome == Outcome.HOLDS
+    }
+    return Range(assumption.name, ours, by_value, controls)
 
 
 def _variants(
@@ -84,8 +92,8 @@ def _variants(
             yield case, swept.model_copy(update={"parts": at_case.of(swept.of(parts))})
 
 
-def _shown(value: str) -> str:
-    return value if value == _OURS or value[:1].isdigit() else f"“{value}”"
+def shown(values: Sequence[str]) -> str:
+    return listed([one if one == _OURS or one[:1].isdigit() else f"“{one}”" for one in values])
 
 
 def _are_numbers(values: Sequence[str]) -> bool:

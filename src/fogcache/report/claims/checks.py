@@ -61,7 +61,7 @@ def checks_of(part: Part, runs: ScenarioRuns) -> Iterator[Check]:
 def _level(part: Part, value: float, runs: ScenarioRuns, place: Place) -> Check:
     lower = part.check == "at_most"
     wanted = (-math.inf, value + part.tolerance) if lower else (value - part.tolerance, math.inf)
-    point = Point(read(part, runs, place), *wanted, family=part)
+    point = Point(read(part, runs, place), *wanted)
     limit = Point(read_limit(part, runs, place, lower=lower), *wanted)
     measured = with_spread(point.estimate) if point.estimate else ""
     if beyond := limit.outcome is Outcome.FAILS and limit.estimate:
@@ -82,7 +82,7 @@ def _against(part: Part, runs: ScenarioRuns, place: Place, pick: Pick) -> Iterat
     subject = _subject(part, runs, place)
     if part.check == "within":
         reach = part.percent + part.tolerance
-        point = Point(own.percent_above(other), -reach, reach, (part, pick))
+        point = Point(own.percent_above(other), -reach, reach)
         claimed = f"within {part.percent:g}% of {name}{_allowance(part)}"
         yield Check(subject, claimed, _margin_text(point.estimate, False, "%"), point)
         return
@@ -90,7 +90,6 @@ def _against(part: Part, runs: ScenarioRuns, place: Place, pick: Pick) -> Iterat
     point, measured = _margin(part, own, other, lower)
     at_best, limit = _margin(part, read_limit(part, runs, place, lower=lower), other, lower)
     measured += f"; the bound is {limit}" if at_best.outcome is Outcome.FAILS else ""
-    point = replace(point, family=(part, pick))
     yield Check(subject, _margin_claim(part, lower, name), measured, point)
 
 
@@ -100,7 +99,7 @@ def _improvement(part: Part, runs: ScenarioRuns, place: Place) -> Check:
     point, measured = _margin(part, end, start, lower)
     subject = _subject(part.model_copy(update={"during": "end"}), runs, place)
     claimed = _margin_claim(part, lower, "its start")
-    return Check(subject, claimed, measured, replace(point, family=part))
+    return Check(subject, claimed, measured, point)
 
 
 def _trend(part: Part, runs: ScenarioRuns, places: list[Place]) -> Iterator[Check]:

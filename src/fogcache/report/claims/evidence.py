@@ -1,10 +1,10 @@
 """Testing the parts of a claim against the results: it holds, it fails, or they cannot tell."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from fogcache.report.claims.checks import Check, checks_of
-from fogcache.report.schema.claim_file import Part
+from fogcache.report.schema.claim_file import Part, Variant
 from fogcache.report.statistics.estimates import Estimate
 from fogcache.report.statistics.many_points import Outcome, decide
 from fogcache.report.statistics.scenario_runs import ScenarioRuns
@@ -63,3 +63,33 @@ def try_parts(parts: Sequence[Part], runs: ScenarioRuns) -> Evidence:
     checks = [check for part in parts for check in checks_of(part, runs)]
     findings = map(Finding, checks, decide([check.point for check in checks]))
     return Evidence([finding for finding in findings if finding.check.counts])
+
+
+@dataclass(frozen=True)
+class Tester:
+    """Tests parts of a claim for one form of the policies: ours, or else the one as printed."""
+
+    runs: ScenarioRuns
+    is_printed: bool = False
+    names: Mapping[str, str] = field(default_factory=dict)
+    """Each modified policy's printed form."""
+    changes: Variant | None = None
+    """What else the printed form changes in the claim."""
+
+    def in_form(self, parts: Sequence[Part]) -> tuple[Part, ...]:
+        renamed = tuple(part.renamed(self.names) for part in parts)
+        return self.changes.of(renamed) if self.changes else renamed
+
+    def claim(self, parts: Sequence[Part]) -> Evidence:
+        """Test some parts. For the printed form, parts that name none count as not run."""
+        changed = self.in_form(parts)
+        is_both = any(self.names.get(part.policy) == part.policy for part in parts)
+        names_none = self.is_printed and changed == tuple(parts) and not is_both
+        return try_parts(() if names_none else changed, self.runs)
+
+    def control(self, control: Variant, parts: Sequence[Part]) -> Evidence:
+        """Test the control in the place of these parts. A printed form may fall back on ours."""
+        found = try_parts(self.in_form(control.of(parts)), self.runs)
+        if self.is_printed and found.outcome == Outcome.NOT_RUN:
+            return try_parts(control.of(parts), self.runs)
+        return found

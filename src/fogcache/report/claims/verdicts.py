@@ -1,12 +1,12 @@
 """A claim's verdict, from its own evidence, its control's and those at other assumed values."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from fogcache.report.claims.assumptions import Range, try_range
-from fogcache.report.claims.evidence import Evidence, Finding, try_parts
-from fogcache.report.schema.claim_file import Assumption, Claim, Part
+from fogcache.report.claims.evidence import Evidence, Finding, Tester
+from fogcache.report.schema.claim_file import Assumption, Claim
 from fogcache.report.statistics.many_points import Outcome
 from fogcache.report.statistics.scenario_runs import ScenarioRuns
 
@@ -55,6 +55,20 @@ class Form:
     def depends_on(self) -> str:
         return ". And ".join(one.text for one in self.ranges if one.flips)
 
+    @property
+    def says_nothing(self) -> bool:
+        """Whether the control passes where the claim holds.
+
+        Where the claim also fails somewhere, the control must pass at every value where it holds.
+        """
+        found = [control.outcome for one in self.ranges for control in one.controls.values()]
+        if self.evidence.outcome == Outcome.HOLDS and self.control:
+            found.append(self.control.outcome)
+        passes = [outcome == Outcome.HOLDS for outcome in found]
+        if self.depends_on:
+            return bool(passes) and all(passes)
+        return self.evidence.outcome == Outcome.HOLDS and any(passes)
+
 
 @dataclass(frozen=True)
 class Judgement:
@@ -67,6 +81,21 @@ class Judgement:
     @property
     def findings(self) -> list[Finding]:
         return self.ours.evidence.findings
+
+    @property
+    def printed_leads(self) -> bool:
+        """Whether there is a printed form with a verdict of its own."""
+        idle = (Verdict.CANNOT_RUN, Verdict.NOT_RUN)
+        return self.printed is not None and self.printed_verdict not in idle
+
+    @property
+    def leading(self) -> Form:
+        return self.printed if self.printed and self.printed_leads else self.ours
+
+    @property
+    def leading_verdict(self) -> Verdict:
+        """The verdict to quote: the printed form's, wherever that was run."""
+        return self._verdict(self.leading)
 
     @property
     def verdict(self) -> Verdict:
@@ -99,12 +128,13 @@ class Judgement:
         outcome = form.evidence.outcome
         if outcome == Outcome.NOT_RUN:
             return Verdict.NOT_RUN if form.can_run else Verdict.CANNOT_RUN
-        if form.control_passes:
+        if form.says_nothing:
             return Verdict.SAYS_NOTHING
         if form.depends_on:
             return Verdict.DEPENDS
         if outcome == Outcome.HOLDS:
-            if form.control_passes is None:
+            untried = any(one.where_control(Outcome.NOT_RUN) for one in form.ranges)
+            if form.control_passes is None or untried:
                 return Verdict.NO_CONTROL
             return Verdict.RANGES_NOT_RUN if self.ranges_not_run else Verdict.REPRODUCED
         everywhere = self.claim.assumed is not None and all(
@@ -119,38 +149,23 @@ def judge(
     name: str, claim: Claim, runs: ScenarioRuns, printed: Mapping[str, str | None] | None = None
 ) -> Judgement:
     """Judge a claim. `printed` maps each modified policy to its as-published variant."""
-    ours = _form(claim, lambda parts: try_parts(parts, runs), runs, claim.assumed or ())
+    ours = _form(claim, Tester(runs), claim.assumed or ())
     names = {policy: other or _NO_POLICY for policy, other in (printed or {}).items()}
-
-    def reprinted(parts: Sequence[Part]) -> tuple[Part, ...]:
-        renamed = tuple(part.renamed(names) for part in parts)
-        return claim.printed.of(renamed) if claim.printed else renamed
-
-    def as_printed(parts: Sequence[Part]) -> Evidence:
-        """Test the as-published variants. Parts that name none count as not run."""
-        changed = reprinted(parts)
-        is_both = any(names.get(part.policy) == part.policy for part in parts)
-        return try_parts(changed if is_both or changed != tuple(parts) else (), runs)
-
-    parts = reprinted(claim.parts)
+    as_printed = Tester(runs, True, names, claim.printed)
+    parts = as_printed.in_form(claim.parts)
     if parts == claim.parts:
         return Judgement(name, claim, ours, None)
     if any(_NO_POLICY in (part.policy, *(pick.policy for pick in part.against)) for part in parts):
         return Judgement(name, claim, ours, Form(Evidence([]), [], None, can_run=False))
     # A printed form that lies in runs of its own has neither other values nor a control there.
-    moved = claim.printed and (claim.printed.parts or {"sweep", "cases"} & {*claim.printed.changes})
-    form = _form(claim, as_printed, runs, () if moved else claim.assumed or ())
-    if moved or form.control_passes is None:
-        form = replace(form, control=ours.control)
+    if claim.printed and (claim.printed.parts or {"sweep", "cases"} & {*claim.printed.changes}):
+        form = replace(_form(claim, as_printed, ()), control=ours.control)
+    else:
+        form = _form(claim, as_printed, claim.assumed or ())
     return Judgement(name, claim, ours, form)
 
 
-def _form(
-    claim: Claim,
-    attempt: Callable[[Sequence[Part]], Evidence],
-    runs: ScenarioRuns,
-    assumed: Sequence[Assumption],
-) -> Form:
-    ranges = [try_range(one, claim.parts, runs, attempt) for one in assumed]
-    control = attempt(claim.control.of(claim.parts)) if claim.control else None
-    return Form(attempt(claim.parts), ranges, control)
+def _form(claim: Claim, test: Tester, assumed: Sequence[Assumption]) -> Form:
+    ranges = [try_range(one, claim, test.runs, test) for one in assumed]
+    control = test.control(claim.control, claim.parts) if claim.control else None
+    return Form(test.claim(claim.parts), ranges, control)

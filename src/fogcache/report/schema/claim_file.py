@@ -95,13 +95,15 @@ class Assumption(Settings):
     values: dict[Label, Variant] = Field(default_factory=dict)
     swept: Variant | None = None
     """The block's other keys. They name a sweep, each of whose cases is one value."""
+    control: Variant | None = None
+    """Takes the place of the claim's own at these values."""
 
     @model_validator(mode="before")
     @classmethod
     def _gather_sweep(cls, values: Any) -> Any:
         if not isinstance(values, Mapping):
             return values
-        own = {key: values[key] for key in ("name", "ours", "values") if key in values}
+        own = {key: values[key] for key in ("name", "ours", "values", "control") if key in values}
         swept = {key: value for key, value in values.items() if key not in own}
         if bool(own.get("values")) == bool(swept) or (swept and "sweep" not in swept):
             raise InputError("an assumed value needs a sweep or values, and not both")
@@ -110,6 +112,10 @@ class Assumption(Settings):
 
 class Claim(Settings):
     says: str
+    short: str = ""
+    """A few words that stand for it in the table of papers. By default, its name."""
+    in_paper: bool = True
+    """False for a claim that is listed with a paper's, and counted as our own."""
     caveat: str = ""
     """Which assumed values and departures bear on the verdict."""
     parts: tuple[Part, ...] = Field(min_length=1)
@@ -133,12 +139,33 @@ class Claim(Settings):
 
     def variants(self) -> list[Variant]:
         tried = [v for one in self.assumed or () for v in (one.swept, *one.values.values())]
-        return [variant for variant in (self.control, self.printed, *tried) if variant]
+        controls = [self.control, *(one.control for one in self.assumed or ())]
+        return [variant for variant in (*controls, self.printed, *tried) if variant]
+
+
+class Idea(Measure):
+    """The setting in which a paper's idea should matter most."""
+
+    where: str
+    scenario: str | None = None
+    """Where the sweep is, if that is not the paper's own scenario."""
+    against: Picks = Field(min_length=1)
+    """First the same policy without the idea, and then any other rivals."""
+
+
+class Summary(Settings):
+    """A paper's row in the tables that open the report and the ledger."""
+
+    proposes: str
+    method: str
+    baselines: tuple[str, ...] = ()
+    idea: Idea | None = None
 
 
 class ClaimFile(Settings):
     paper: str = ""
     """Who makes the claims: authors and title."""
+    summary: Summary | None = None
     printed: dict[str, str | None] = Field(default_factory=dict)
     """Maps each modified policy to its as-published variant, or to None if that cannot run."""
     claims: dict[str, Claim] = Field(default_factory=dict)

@@ -1,10 +1,11 @@
 """Checking that the policies, sweeps and cases which figures and claims name exist."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 from fogcache.experiment.config.conf import Conf
 from fogcache.experiment.config.registry import describe_policy
-from fogcache.experiment.config.sweeps import Sweep
+from fogcache.experiment.config.sweeps import Sweep, SweepFile, load_sweeps
 from fogcache.experiment.running.results import BOUND, MAIN
 from fogcache.report.schema.claim_file import Claim, load_claims
 from fogcache.report.schema.figure_file import Figure, load_figures
@@ -22,6 +23,7 @@ def faults_in_report(conf: Conf, scenario: str) -> Iterator[str]:
     purpose, and the report then says that it was not run.
     """
     cases: dict[str, set[str]] = {MAIN: {""}}
+    check = partial(_faults, conf, load_sweeps(conf, scenario), cases)
     for name, entry in conf.entries_of_any_profile("sweep", scenario):
         variations = Sweep.parse(entry, f"sweep {name}").variations(name)
         cases.setdefault(name, set()).update(case.label for case, _ in variations)
@@ -31,14 +33,14 @@ def faults_in_report(conf: Conf, scenario: str) -> Iterator[str]:
     for name, figure in load_figures(conf, scenario).figures.items():
         if figure != load_figures(shipped, scenario).figures.get(name):
             where = f"{conf.path('figure', scenario)}: in {name}"
-            yield from (f"{where}, {fault}" for fault in _faults(conf, _drawn(figure), cases))
+            yield from (f"{where}, {fault}" for fault in check(_drawn(figure)))
     file, ours = load_claims(conf, scenario), load_claims(shipped, scenario)
     for name, claim in file.claims.items():
         if claim != ours.claims.get(name):
             where = f"{conf.path('claim', scenario)}: in {name}"
-            yield from (f"{where}, {fault}" for fault in _faults(conf, _judged(claim), cases))
+            yield from (f"{where}, {fault}" for fault in check(_judged(claim)))
     printed = tuple(name for pair in file.printed.items() for name in pair if name)
-    for fault in _faults(conf, [(Measure(), printed)], cases):
+    for fault in check([(Measure(), printed)]):
         yield f"{conf.path('claim', scenario)}: in printed, {fault}"
 
 
@@ -56,7 +58,7 @@ def _judged(claim: Claim) -> Iterator[Reading]:
 
 
 def _faults(
-    conf: Conf, readings: Iterable[Reading], cases: dict[str, set[str]]
+    conf: Conf, file: SweepFile, cases: dict[str, set[str]], readings: Iterable[Reading]
 ) -> Iterator[InputError]:
     for measure, policies in readings:
         if measure.sweep not in cases:
@@ -66,6 +68,6 @@ def _faults(
             yield from (unknown("case", case, known) for case in measure.cases if case not in known)
         for policy in set(policies) - {BOUND}:
             try:
-                describe_policy(conf, policy)
+                describe_policy(conf, file.policy_of(policy))
             except InputError as error:
                 yield error

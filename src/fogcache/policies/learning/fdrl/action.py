@@ -47,7 +47,7 @@ def swap(agents: Agents, caches: Caches, request: Served) -> tuple[GainAndWeight
         weight_out += caches.weight[victim]
     for item in agents.incoming[:count]:
         gained += marginal_gain(stats, caches, node, item)
-        admit_ranked(agents, caches, request, item)
+        admit_ranked(agents, caches, request, item, False)
     return (gained, weight_in), (lost, weight_out)
 
 

@@ -5,7 +5,13 @@ from fogcache.engine.entries import NONE
 from fogcache.engine.replay import CLOUD, Served, Stream, replay
 from fogcache.policies.learning.fdrl.action import SWAP, choose, swap
 from fogcache.policies.learning.fdrl.reward import change_reward, printed_reward
-from fogcache.policies.learning.fdrl.state import Agents, admit_ranked, count_and_rerank, observe
+from fogcache.policies.learning.fdrl.state import (
+    Agents,
+    admit_ranked,
+    count_and_rerank,
+    evict_spares,
+    observe,
+)
 from fogcache.policies.learning.parts.replay_buffer import pending_state, record_decision
 from fogcache.support.compiled import kernel
 
@@ -15,14 +21,20 @@ def _on_request(agents: Agents, caches: Caches, request: Served) -> None:
     """Count a request that was just served. On a miss, admit the item or let the agent decide.
 
     The agent decides only where the cache has no room. With `cloud_misses_only`, an item that a
-    neighbour served is ignored.
+    neighbour served is ignored or, with `spare_copies`, kept in room that nothing else needs.
     """
     count_and_rerank(agents, caches, request)
-    if request.entry != NONE or (agents.cloud_misses_only and request.source != CLOUD):
+    node, item = request.node, request.item
+    if request.entry != NONE or not can_fit(caches, node, item):
         return
-    if has_room(caches, request.node, request.item):
-        admit_ranked(agents, caches, request, request.item)
-    elif can_fit(caches, request.node, request.item):
+    if agents.cloud_misses_only and request.source != CLOUD:
+        if agents.spare_copies and has_room(caches, node, item):
+            admit_ranked(agents, caches, request, item, True)
+        return
+    evict_spares(agents, caches, node, item)
+    if has_room(caches, node, item):
+        admit_ranked(agents, caches, request, item, False)
+    else:
         _decide(agents, caches, request)
 
 

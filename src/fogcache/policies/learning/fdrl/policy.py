@@ -33,6 +33,7 @@ class FederatedDuelingDQN(DeepQLearner):
         round_steps: int = Field(ge=1)
         participation: float = Field(ge=0, le=1)
         dueling: bool = True
+        spare_copies: bool = False
 
     settings: Settings
     loop = staticmethod(swap_loop)
@@ -60,10 +61,12 @@ class FederatedDuelingDQN(DeepQLearner):
             exploration=self.exploration,
             stats=new_demand_stats(self.world, half_life, lambdas, cooperative=False),
             ranking=new_heaps(simulator.caches.entries),
+            is_spare=np.zeros(len(simulator.caches.entries.item), bool),
             last_entries=np.zeros(STATE_INDEXES, np.int32),
             incoming=np.zeros(settings.swap_count, np.int32),
             swap_in_requested=settings.swap_in == "requested",
             cloud_misses_only=settings.decide_on == "edge-miss",
+            spare_copies=settings.spare_copies,
             always_swap=settings.always_swap,
             printed_state=settings.state == "indexes",
             printed_reward=settings.reward == "printed",

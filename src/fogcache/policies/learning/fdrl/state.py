@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fogcache.engine.caches import Caches
+from fogcache.engine.caches import Caches, has_room
 from fogcache.engine.entries import NONE
 from fogcache.engine.replay import Served
 from fogcache.policies.eviction.structures.heaps import Heaps, add, pop_lowest, rerank
@@ -11,15 +11,18 @@ from fogcache.policies.learning.parts.demand import (
     DemandStats,
     admit_tracked,
     count_request,
+    evict_tracked,
     write_features,
 )
 from fogcache.policies.learning.parts.perceptron import Perceptron
 from fogcache.policies.learning.parts.replay_buffer import Exploration, ReplayBuffer
-from fogcache.support.arrays import Float32s, Int32s
+from fogcache.support.arrays import Bools, Float32s, Int32s
 from fogcache.support.compiled import kernel
 
 STATE_INDEXES = 50
 """The printed state (11) lists this many cached items, from the least requested."""
+_SPARE_RANK = -1.0
+"""Below any frequency, so that spare copies are evicted first, and the longest unused of them."""
 
 
 class Agents(NamedTuple):
@@ -31,12 +34,15 @@ class Agents(NamedTuple):
     stats: DemandStats
     ranking: Heaps
     """Each cache, ordered by decayed frequency per unit size."""
+    is_spare: Bools
+    """For each entry, whether it is a neighbour's item, kept only while the room is not needed."""
     last_entries: Int32s
     """Scratch space of `STATE_INDEXES` numbers."""
     incoming: Int32s
     """Scratch space for the k items of a swap."""
     swap_in_requested: bool
     cloud_misses_only: bool
+    spare_copies: bool
     always_swap: bool
     printed_state: bool
     printed_reward: bool
@@ -72,21 +78,37 @@ def count_and_rerank(agents: Agents, caches: Caches, request: Served) -> None:
     shrunk = count_request(agents.stats, caches, node, item)
     if shrunk != 1:
         for entry in range(len(agents.ranking.priority)):
-            agents.ranking.priority[entry] /= shrunk
+            if not agents.is_spare[entry]:
+                agents.ranking.priority[entry] /= shrunk
     if request.entry != NONE:
-        rank = _frequency_density(agents, caches, node, item)
+        agents.is_spare[request.entry] &= agents.stats.copies[node, item] > 0
+        rank = _rank(agents, caches, node, request.entry)
         rerank(agents.ranking, node, request.entry, rank, request.number)
 
 
 @kernel
-def admit_ranked(agents: Agents, caches: Caches, request: Served, item: int) -> None:
+def admit_ranked(agents: Agents, caches: Caches, request: Served, item: int, spare: bool) -> None:
     """Admit an item at the node that got the request, and insert it into the eviction order."""
     node = request.node
     entry = admit_tracked(agents.stats, caches, node, item)
-    add(agents.ranking, node, entry, _frequency_density(agents, caches, node, item), request.number)
+    agents.is_spare[entry] = spare
+    add(agents.ranking, node, entry, _rank(agents, caches, node, entry), request.number)
 
 
 @kernel
-def _frequency_density(agents: Agents, caches: Caches, node: int, item: int) -> float:
-    """Return an item's decayed frequency at a node per unit size. The lowest is evicted first."""
+def evict_spares(agents: Agents, caches: Caches, node: int, item: int) -> None:
+    """Evict a node's spare copies until an item has room, or none is left."""
+    ranking = agents.ranking
+    while ranking.length[node] and not has_room(caches, node, item):
+        if not agents.is_spare[ranking.entry[ranking.first[node]]]:
+            return
+        evict_tracked(agents.stats, caches, node, pop_lowest(ranking, node))
+
+
+@kernel
+def _rank(agents: Agents, caches: Caches, node: int, entry: int) -> float:
+    """Return a copy's decayed frequency at a node per unit size. The lowest is evicted first."""
+    if agents.is_spare[entry]:
+        return _SPARE_RANK
+    item = caches.entries.item[entry]
     return agents.stats.frequency[node, item] / max(caches.weight[item], 1)

@@ -1,7 +1,7 @@
 """Algorithm 1 as a Lightning module: nodes play in `loop`, and each training step applies (11)."""
 
 from abc import abstractmethod
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import torch
@@ -12,6 +12,7 @@ from fogcache.engine.simulator import Simulator
 from fogcache.model.problem import NetworkView
 from fogcache.policies.learning.nash_q.equilibrium import ONE_PURE, OUTCOMES, SEVERAL_PURE
 from fogcache.policies.learning.nash_q.loop import nash_loop
+from fogcache.policies.learning.nash_q.myopic import myopic_loop
 from fogcache.policies.learning.nash_q.state import STATES, new_game, new_rounds
 from fogcache.policies.learning.nash_q.update import QTables, back_up, new_stage_game
 from fogcache.policies.learning.nash_q.utility import new_utilities
@@ -41,13 +42,17 @@ class TabularLearner(ManualLearner):
         neighbor_weight: float = Field(ge=0, le=1)
         prefetch_weight: float | None = Field(ge=0)
         step_requests: int = Field(ge=1, le=100_000)
+        myopic: bool = False
 
     settings: Settings
     q: torch.Tensor
     visits: torch.Tensor
+    one_line_rule: ClassVar = {"myopic": True}
 
     def __init__(self, world: NetworkView, settings: Settings, seed: int) -> None:
         """Give each node a Q-table and visit counts, all zero."""
+        if settings.myopic:  # no table is asked, so there is nothing to learn
+            settings = settings.model_copy(update={"learn": False})
         super().__init__(world, settings, seed)
         self.rng_state = new_rng_state(self.rng)
         self.players = min(settings.players, int(np.diff(world.network.neighbor_start).max()) + 1)
@@ -58,6 +63,10 @@ class TabularLearner(ManualLearner):
     @abstractmethod
     def action_count(self) -> int:
         """Return the number of columns in a node's Q-table."""
+
+    @abstractmethod
+    def play(self, simulator: Simulator, count: int) -> None:
+        """Serve the next `count` requests, and act by the tables after each."""
 
     @abstractmethod
     def back_up(self, tables: QTables) -> tuple[float, float]:
@@ -76,6 +85,14 @@ class TabularLearner(ManualLearner):
         utilities = new_utilities(simulator, half_life, settings.neighbor_weight, sees_copies)
         rounds = new_rounds(settings.step_requests, self.players)
         self.game = new_game(self.world, utilities, rounds, settings.prefetch_weight)
+
+    def act(self, simulator: Simulator, count: int) -> None:
+        """Serve the next `count` requests, by the tables or by the one-line rule."""
+        self.game.rounds.played[0] = 0
+        if self.settings.myopic:
+            simulator.replay(myopic_loop, self.game, count)
+        else:
+            self.play(simulator, count)
 
     def end_episode(self) -> None:
         """Record the updates so far, and how many Q-values they have reached."""
@@ -140,9 +157,8 @@ class NashQ(TabularLearner):
         for outcome, count in zip(OUTCOMES, self.stage.outcomes.tolist(), strict=True):
             self.journal.values[f"games_{outcome}"] = count
 
-    def act(self, simulator: Simulator, count: int) -> None:
+    def play(self, simulator: Simulator, count: int) -> None:
         """Serve the next `count` requests, playing a Nash equilibrium of the tables after each."""
-        self.game.rounds.played[0] = 0
         agents = (self.game, self.tables(), self.stage, self.settings.learn)
         before = self.stage.outcomes.copy()
         simulator.replay(nash_loop, agents, count)

@@ -20,9 +20,8 @@ class QLearning(TabularLearner):
         """Return the number of columns in a Q-table: one to drop the item, and one to hold it."""
         return 2
 
-    def act(self, simulator: Simulator, count: int) -> None:
+    def play(self, simulator: Simulator, count: int) -> None:
         """Serve the next `count` requests, with each player acting epsilon-greedily by itself."""
-        self.game.rounds.played[0] = 0
         simulator.replay(independent_loop, (self.game, self.tables()), count)
 
     def back_up(self, tables: QTables) -> tuple[float, float]:

@@ -8,7 +8,7 @@ In the paper's order: `channel` (1), `batch` (3) and (17), `equations` (7) to (2
 import numpy as np
 from pydantic import Field
 
-from fogcache.engine.simulator import Simulator
+from fogcache.engine.simulator import Period, Simulator
 from fogcache.model.problem import NetworkView
 from fogcache.policies.placement.mfg.batch import Batcher, GameSettings
 from fogcache.policies.placement.mfg.convergence import Convergence
@@ -68,28 +68,30 @@ class MeanField(Planner):
     def _run_in_shares(self, simulator: Simulator) -> None:
         """Run under partial delivery: plan once a period, and fetch shares in every slot."""
         held, counts, batcher = self.world.table(), self.world.table(), self._batcher
+        slot_start = 0
         for counts in self.periods(simulator):
             games, value, files = self._equilibrium(batcher.requests(counts), held, simulator)
             end = min(simulator.served + self.settings.period_requests, self.world.request_count)
-            for slot, start in enumerate(range(simulator.served, end, batcher.slot_requests)):
-                entries = (files.node, files.item)
-                at_hand, kept = held[entries], self._kept(held, files, simulator)
-                if (
-                    batcher.discards_unforced
-                ):  # placed by itself, so that fetching it again is paid for
+            entries, slot = (files.node, files.item), 0
+            while simulator.served < end:
+                at_hand = held[entries]
+                kept = self._kept(held, files, simulator.history(slot_start))
+                if batcher.discards_unforced:  # placed apart, so that fetching it again is paid for
                     held[entries] = kept
                     simulator.place_shares(held)
                 free = None if batcher.pays_discards else at_hand
                 capacity = self.world.network.capacity
                 held[entries] = fetch(games, value, slot, files, capacity, kept, free)
                 simulator.place_shares(held)
-                simulator.serve(min(batcher.slot_requests, end - start))
+                arrivals = simulator.arrivals(batcher.slot_requests)
+                simulator.serve(min(arrivals, end - simulator.served))
+                slot_start = max(simulator.served - arrivals, 0)
+                slot = min(slot + 1, games.slots - 1)  # a period of Poisson arrivals may have more
         if counts.any():
             self._portray(counts)
 
-    def _kept(self, held: Floats, files: Files, simulator: Simulator) -> Floats:
+    def _kept(self, held: Floats, files: Files, last_slot: Period) -> Floats:
         """Return each entry's share after the discard (3) that the last slot's requests leave."""
-        last_slot = simulator.history(max(simulator.served - self._batcher.slot_requests, 0))
         asked = np.zeros(held.shape, np.int64)
         np.add.at(asked, (last_slot.node, last_slot.item), 1)
         entries = (files.node, files.item)
