@@ -1,7 +1,17 @@
 paper: A paper on improved pigeon-inspired optimisation for cooperative caching in fog radio access networks
-printed: {pio: pio-printed}
+summary:
+  proposes: Each node searches for its cache with an improved flock of pigeons.
+  method: pio
+  baselines: [bp, greedy]
+  idea:
+    where: With 1,000 items of unequal size
+    sweep: large-library
+    without: pio/sort-alone
+    label: a sort with no flock
+printed: {pio: pio-printed, pio/basic: pio-printed/basic, pio/alone: pio-printed/alone}
 claims:
   near-optimal:
+    short: a nearly optimal delay
     says: The delay is close to the optimum at every capacity.
     caveat: >-
       We take close to mean 3%, of an optimum that knows the true popularity. The capacities are
@@ -13,12 +23,13 @@ claims:
     percent: 3
     sweep: capacity
     metric: delay_ms
-    control: mpc
+    control: pio/sort-alone
     assumed: &demand-and-axis
       - &skew {name: the skew, ours: 0.8, sweep: skew}
       - &rankings {name: the ranking of the items, ours: shared, sweep: own-rankings}
       - {name: the order of the axis, ours: by popularity, sweep: axis}
   below-bp:
+    short: less delay than belief propagation
     says: The delay is below that of belief propagation at every capacity.
     caveat: >-
       The paper does not describe its belief propagation. Ours is damped, its nodes decide in turn,
@@ -28,26 +39,38 @@ claims:
     against: bp
     sweep: capacity
     metric: delay_ms
-    control: mpc
+    control: pio/sort-alone
     assumed: *demand-and-axis
   convergence:
+    short: convergence in 40 iterations
     says: The search converges on a good cache within 40 iterations, with and without cooperation.
     caveat: >-
-      Each search of one plan must come within 1% of where it ends by then. A node searches up to
-      three times in a plan, and each counts apart. A search that never moves would pass that, so we
-      add two tests that the paper lacks: it must gain at least 5% on its start, and end within 2% of
-      the most that its node can save. The self-adaptive factor is paced by the length of a search,
-      which is assumed.
+      The paper's figure follows each node's delay through the iterations, so each such curve must
+      stay within 1% of its end from then on. A node searches up to three times in a plan, and its
+      neighbours move in between; timing each search apart is the lenient reading. A search that
+      never moves would pass, so we add two tests that the paper lacks: it must gain at least 5% on
+      its start, and end within 2% of the most that its node can save. The control has neither of
+      the paper's two improvements.
     policy: pio
     sweep: convergence
-    cases: [cooperative, non-cooperative]
+    cases: &both [cooperative, non-cooperative]
     parts:
-      - {check: at_most, journal: iterations_to_converge, value: 40}
-      - {check: at_least, journal: flight_gain_percent, value: 5}
-      - {check: at_most, journal: shortfall_percent, value: 2}
-    control: {label: a flock that never flies, cases: no flight}
-    assumed: [{name: the iterations by map and compass, ours: 50, sweep: search-length}]
+      - {check: at_most, journal: cost_at_node_*, settling_percent: 1, value: 40}
+      - &gains {check: at_least, journal: flight_gain_percent, value: 5}
+      - &ends-well {check: at_most, journal: shortfall_percent, value: 2}
+    control: pio/basic
+    assumed:
+      - name: what is timed
+        ours: each node's curve
+        values:
+          each search apart:
+            policy: pio
+            sweep: convergence
+            cases: *both
+            parts: [{check: at_most, journal: iterations_to_converge, value: 40}, *gains, *ends-well]
+      - {name: the iterations by map and compass, ours: 50, sweep: search-length}
   overhead:
+    short: lighter messages
     says: The message overhead is much lighter than that of belief propagation.
     caveat: >-
       We take much lighter to mean half. Belief propagation pays for each plan and pio mostly for
@@ -60,11 +83,7 @@ claims:
     percent: 50
     sweep: capacity
     metric: message_bytes
-    control:
-      label: belief propagation without damping
-      policy: bp
-      sweep: undamped-bp
-      against: {policy: bp, sweep: capacity, case: 10}
+    control: greedy
     assumed:
       - {name: the period (requests), ours: 10000, sweep: period}
       - name: what is counted
@@ -73,19 +92,18 @@ claims:
           control messages: {metric: messages}
           contents between nodes: {metric: neighbor_hits}
   cooperation:
+    short: a gain from planning together
     says: Planning together lowers the delay at every capacity.
     caveat: The rivals have the same links and serve each other, but each of their nodes plans alone.
     check: below
     policy: pio
-    against: [{policy: pio, sweep: apart}, mpc]
+    against: [pio/alone, mpc]
     sweep: capacity
     metric: delay_ms
-    control:
-      label: nodes that plan alone
-      sweep: apart
-      against: {policy: mpc, sweep: capacity}
-    assumed: [{<<: *skew, against: mpc}, {<<: *rankings, against: mpc}]
+    control: pio/alone
+    assumed: [*skew, *rankings]
   blending:
+    short: a gain from blended counts
     says: Blending the neighbours' request counts into a node's own lowers the delay.
     caveat: >-
       This is the paper's reason for the gain from cooperation. It is tried on plans from 1,000
@@ -99,6 +117,7 @@ claims:
     control: {label: a weight of nearly 0, cases: "1e-9"}
     assumed: [{name: the weight δ, ours: 0.01, sweep: blending, cases: ["0.1", "0.5"]}]
   improvements:
+    short: a gain from Cauchy steps
     says: Cauchy perturbation improves the search.
     caveat: >-
       The paper shows no ablation. This is one plan at a capacity of 20. pio's perturbation is our
@@ -117,6 +136,7 @@ claims:
           shuffled: {sweep: ablation-shuffled, cases: improved PIO}
           by saving: {sweep: ablation-sorted, cases: improved PIO}
   adaptive-factor:
+    short: a gain from the adaptive factor
     says: The self-adaptive factor improves the search.
     caveat: The paper shows no ablation and gives no fixed factor; we try 0.2 and 0.002.
     check: below
@@ -125,5 +145,5 @@ claims:
     cases: improved PIO
     metric: delay_ms
     against: [{policy: pio, case: fixed factor 0.2}, {policy: pio, case: fixed factor 0.002}]
-    control: {label: a flock that never flies, cases: no flight}
+    control: {label: a fixed factor between those two, cases: fixed factor 0.02}
     assumed: *axes

@@ -48,9 +48,8 @@ figures:
   federation:
     title: Where federation pays
     caption: >-
-      A ring of 200 nodes with 5 items each, so that a node has few examples of its own. On the
+      A ring of 200 nodes with 2 items each and unlike demand. A node has few examples. On the
       paper's scenario federation changes nothing: see the ablation.
     kind: dots
     sweep: federation
-    policies: fdrl
     metric: gap_percent

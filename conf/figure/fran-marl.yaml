@@ -3,13 +3,16 @@ figures:
     title: Delay over time, with and without cooperation
     caption: >-
       After Fig. 3 of the paper, for marl-ddqn. Isolated nodes have no neighbours to fetch from or
-      learn with. A ranking for each user stands for the paper's inconsistent preferences.
+      learn with. The paper's inconsistent preferences are a ranking for each user that changes
+      with time, here every 100 slots.
     kind: timeline
-    sweep: cooperation
     policies: marl-ddqn
     metric: delay_ms
     step: slots
     bound: false
+    panels:
+      - {title: Fixed rankings, sweep: cooperation}
+      - {title: Changing rankings, sweep: changing-rankings}
   over-time:
     title: Delay over time beside the baselines
     caption: After Fig. 4 of the paper, whose IQL is q-learning.
@@ -33,6 +36,12 @@ figures:
     metric: gap_percent
     policies: marl-ddqn
     lines: [{policy: dqn, sweep: main}, {policy: lru, sweep: main}]
+  discount:
+    title: What the discount gives when popularity switches
+    caption: Two rankings take turns, for 400 slots each. marl-ddqn has a discount of 0.5.
+    kind: dots
+    sweep: chain
+    metric: gap_percent
   update-rate:
     title: The printed form with more updates
     caption: >-

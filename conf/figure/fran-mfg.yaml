@@ -19,6 +19,7 @@ figures:
     caption: >-
       Static demand. 25, 16, 9 and 4 nodes share the same area and users. After the paper's Fig. 3.
     kind: sweep
+    policies: [mfg, mfg-printed, mpc-static]
     x_label: Distance between nodes (m)
     columns: 2
     panels:
@@ -73,6 +74,14 @@ figures:
       - {policy: mfg-printed, sweep: main}
       - {policy: mpc, sweep: main}
       - {policy: mpc-static, sweep: main}
+  dense:
+    title: The mean field where users often turn to a second node
+    caption: Static demand on 64 nodes, behind a fronthaul of 20 kbit/s.
+    kind: dots
+    sweep: dense
+    panels:
+      - {metric: cost}
+      - {metric: neighbor_hits_per_request}
   mesh:
     title: The mean field where nodes can serve each other
     caption: >-

@@ -9,7 +9,7 @@ figures:
     x_label: Capacity of a node (items)
     columns: 2
     panels:
-      - {title: Cooperative, sweep: capacity, y_range: [5, 36]}
+      - {title: Cooperative, sweep: capacity, policies: [pio, pio-printed, bp, greedy, mpc], y_range: [5, 36]}
       - {title: Non-cooperative, sweep: isolated, y_range: [5, 36]}
   gap:
     title: Distance from the optimum by capacity
@@ -87,8 +87,11 @@ figures:
       Items of 50 to 500 Mbit and caches of 1,000 Mbit, so a node's choice is a knapsack. Each seed
       has sizes of its own, and so the distance from the optimum is shown.
     kind: dots
-    sweep: unequal-sizes
     metric: gap_percent
+    columns: 1
+    panels:
+      - {title: 100 items, sweep: unequal-sizes}
+      - {title: "1,000 items", sweep: large-library}
   blending:
     title: Delay by the weight of a neighbour's count
     caption: A capacity of 20 items, and plans from 1,000 requests each.

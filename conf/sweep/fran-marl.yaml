@@ -84,9 +84,9 @@ profiles:
   default:  # ablations, and the values that the paper leaves open, are for the paper profile
     tune: [marl-ddqn, dqn, q-learning]  # and so are the printed forms' studies
     sweeps:
-      cooperation: {policies: [marl-ddqn, marl-ddqn-printed, dqn, dqn-printed, q-learning]}
+      cooperation: &fewer {policies: [marl-ddqn, marl-ddqn-printed, dqn, dqn-printed, q-learning]}
       trained: null
-      changing-rankings: null
+      changing-rankings: *fewer
       chain: null
       ablation: null
       neighbor-rate: null
@@ -97,7 +97,6 @@ profiles:
   smoke:
     sweeps.capacity.values: [10, 20]
     sweeps.trained: null
-    sweeps.changing-rankings: null
     sweeps.chain: null
     sweeps.neighbor-rate: null
     sweeps.links: null

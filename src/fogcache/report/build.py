@@ -14,7 +14,7 @@ from fogcache.report.figures.ledger_figure import CAPTION, draw_ledger
 from fogcache.report.figures.policy_styles import assign_styles
 from fogcache.report.figures.ranking_figures import draw_summary
 from fogcache.report.page.dvc_files import write_headlines, write_metrics, write_plots
-from fogcache.report.page.ledger_table import ledger_table
+from fogcache.report.page.ledger_table import ledger_table, methods_table, papers_table
 from fogcache.report.page.ranking_tables import interval_note, summary_table
 from fogcache.report.page.rendering import SIGNATURE, Report, render
 from fogcache.report.page.scenario_section import Picture, write_data_picture, write_section
@@ -66,7 +66,9 @@ def write_report(
         if trainings:
             training = write_training_section(folder, trainings, frozen, results, styles)
         if ledgers:
-            ledger_table(ledgers, conf.profile).write(folder / "tables")
+            claims = ledger_table(ledgers, conf.profile)
+            for table in filter(None, (claims, methods_table(ledgers), papers_table(ledgers))):
+                table.write(folder / "tables")
             overview = Picture(folder / "figures" / "ledger.png", "Every claim", CAPTION)
             save(draw_ledger(ledgers), overview.png)
 

@@ -1,13 +1,15 @@
-"""Write docs/claims.md and the README's counts from the results that the repository holds."""
+"""Write the manual's ledger and the README's counts from the results that the repository holds."""
 
 import argparse
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from fogcache.experiment.config.conf import Conf
 from fogcache.experiment.pipeline import gather
 from fogcache.experiment.project import Project
+from fogcache.experiment.running.results import MAIN, Result
 from fogcache.report.archive import read_archive, write_archive
 from fogcache.report.claims.ledger import PaperLedger, count_verdicts, judge_all
 from fogcache.report.figures.canvas import house_style, save
@@ -22,6 +24,7 @@ from fogcache.support.terminal import as_command, note
 ARCHIVE = Path("docs/claims/results.json.xz")
 PICTURE = Path("docs/claims/ledger.png")
 PAGE = Path("docs/claims.md")
+EVIDENCE = Path("docs/claims/evidence.md")
 README = Path("README.md")
 _COUNTS = re.compile(r"(?<=<!-- counts -->).*?(?=<!-- /counts -->)", re.DOTALL)
 
@@ -38,12 +41,18 @@ def compose(root: Path) -> Manual:
     profile, results, _ = read_archive(root / ARCHIVE)
     conf = Conf(profile, (root / "conf",))
     ledgers = judge_all(conf, by_scenario(results, conf))
-    seeds = counted(len({result.seed for result in results}), "seed")
+    least, most = _main_seeds(results), len({result.seed for result in results})
+    seeds = counted(least, "seed") + (f", and up to {most} for cheap runs" if most > least else "")
     page = render("claims.md", ledgers=ledgers, profile=profile, seeds=seeds, caption=CAPTION)
     counts, readme = count_verdicts(ledgers), (root / README).read_text(encoding="utf-8")
     if not _COUNTS.search(readme):
         raise InputError(f"{README} needs <!-- counts --> and <!-- /counts --> around the counts")
-    return Manual(profile, ledgers, {PAGE: page, README: _COUNTS.sub(lambda _: counts, readme)})
+    texts = {PAGE: page, README: _COUNTS.sub(lambda _: counts, readme)}
+    return Manual(profile, ledgers, texts | {EVIDENCE: render("evidence.md", ledgers=ledgers)})
+
+
+def _main_seeds(results: Sequence[Result]) -> int:
+    return len({result.seed for result in results if result.case.sweep == MAIN})
 
 
 def main() -> None:
@@ -57,7 +66,7 @@ def main() -> None:
     if keep_run:
         project = Project()
         results, studies = gather(project)
-        if len({result.seed for result in results}) != project.profile.seeds:
+        if _main_seeds(results) != project.profile.seeds:
             raise InputError("results/ is not of the profile in params.yaml; run `make repro`")
         write_archive(ARCHIVE, results, studies, project.conf)
     manual = compose(Path())

@@ -137,7 +137,7 @@ def _result_entry(result: Result, parent: str | None) -> Entry:
 
     capacity = result.config["scenario"]["capacity"]
     capacity = ",".join(map(str, capacity)) if isinstance(capacity, list) else capacity
-    where = f"{case.sweep}={case.label}" if parent else f"capacity={capacity}"
+    where = f"{case.sweep}={case.label}".rstrip("=") if parent else f"capacity={capacity}"
     policy = f"{result.policy} (oracle)" if result.oracle else result.policy
     return _run_entry(result, f"{policy} {where}", metrics, parent)
 

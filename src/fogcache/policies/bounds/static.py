@@ -89,7 +89,7 @@ def _samples(problem: Problem) -> list[Sample]:
     """
     workload, warmup = problem.workload, problem.warmup_requests
     node, item = workload.node[warmup:], workload.item[warmup:]
-    if has_eras(problem):
+    if problem.steady_slots and has_eras(problem):
         era = workload.slots[warmup:] // problem.steady_slots
         return [_counted(problem, node[era == each], item[era == each]) for each in np.unique(era)]
     assert workload.popularity is not None

@@ -6,7 +6,7 @@ from pathlib import Path
 from fogcache.experiment.config.conf import Conf
 from fogcache.experiment.running.results import read_results
 from fogcache.report.claims.ledger import judge_scenario
-from fogcache.report.claims.wording import method, result
+from fogcache.report.claims.wording import method, other_verdict, result
 from fogcache.report.statistics.scenario_runs import by_scenario
 from fogcache.support.errors import unknown
 from fogcache.support.terminal import as_command, printable
@@ -28,9 +28,10 @@ def main() -> None:
         lines = [result(one), *(f"{title}: {text}" for title, text in method(one))]
         lines += [
             f"{found.outcome}: {found.check.subject}; {found.check.claimed}; {found.measured}"
-            for found in (one.findings if options.points else ())
+            for found in (one.leading.evidence.findings if options.points else ())
         ]
-        print(printable(f"{one.name}: {one.verdict}; as printed: {one.printed_verdict}"))
+        verdicts = "; ".join(filter(None, (one.leading_verdict, other_verdict(one))))
+        print(printable(f"{one.name}: {verdicts}"))
         print(*(f"    {printable(line)}" for line in lines), sep="\n")
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from statistics import fmean
 
 from fogcache.report.claims.readings import read, read_limit, read_start_and_end
 from fogcache.report.schema.claim_file import Part
@@ -84,7 +85,7 @@ def _against(part: Part, runs: ScenarioRuns, place: Place, pick: Pick) -> Iterat
         reach = part.percent + part.tolerance
         point = Point(own.percent_above(other), -reach, reach)
         claimed = f"within {part.percent:g}% of {name}{_allowance(part)}"
-        yield Check(subject, claimed, _margin_text(point.estimate, False, "%"), point)
+        yield Check(subject, claimed, margin_text(point.estimate, False, "%"), point)
         return
     lower = part.check == "below"
     point, measured = _margin(part, own, other, lower)
@@ -121,8 +122,12 @@ def _margin(part: Part, own: Sample, other: Sample, lower: bool) -> tuple[Point,
     margin, unit, least = own.percent_above(other), "%", part.percent - part.tolerance
     if not all(other.by_seed.values()):  # nothing is a percentage of 0, and any excess passes all
         margin, unit, least = own.minus(other), "", 0
+    elif part.settling_percent and other.by_seed:
+        # Times vary severalfold, and so their ratios would average above 1 between equals.
+        percent, gaps = fmean(other.by_seed.values()) / 100, own.minus(other)
+        margin = replace(gaps, by_seed={seed: gap / percent for seed, gap in gaps.by_seed.items()})
     point = Point(margin.negated() if lower else margin, least or math.ulp(0))  # a tie is no margin
-    return point, _margin_text(point.estimate, lower, unit)
+    return point, margin_text(point.estimate, lower, unit)
 
 
 def _subject(part: Part, runs: ScenarioRuns, place: Place) -> Subject:
@@ -148,7 +153,7 @@ def _margin_claim(part: Part, lower: bool, rival: str) -> str:
     return f"{margin}{'below' if lower else 'above'} {rival}{_allowance(part)}"
 
 
-def _margin_text(found: Estimate | None, lower: bool, unit: str) -> str:
+def margin_text(found: Estimate | None, lower: bool, unit: str) -> str:
     if found is None:
         return ""
     if not found.mean and not found.half_width:

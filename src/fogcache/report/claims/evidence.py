@@ -89,7 +89,8 @@ class Tester:
 
     def control(self, control: Variant, parts: Sequence[Part]) -> Evidence:
         """Test the control in the place of these parts. A printed form may fall back on ours."""
-        found = try_parts(self.in_form(control.of(parts)), self.runs)
+        changes = self.changes and self.changes.without(control.changes)
+        found = try_parts(replace(self, changes=changes).in_form(control.of(parts)), self.runs)
         if self.is_printed and found.outcome == Outcome.NOT_RUN:
             return try_parts(control.of(parts), self.runs)
         return found

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from fogcache.compat.released_claims import load_successors
 from fogcache.experiment.config.conf import Conf
+from fogcache.report.claims.margins import Margin, beside_baselines, where_the_idea_pays
 from fogcache.report.claims.verdicts import Judgement, Verdict, judge
 from fogcache.report.schema.claim_file import load_claims
 from fogcache.report.statistics.scenario_runs import ScenarioRuns
@@ -25,15 +26,26 @@ _ONE_AND_MANY = {
 
 
 @dataclass(frozen=True)
+class Overview:
+    """What is said of a paper as a whole."""
+
+    proposes: str
+    margins: list[Margin]
+    printed_margins: list[Margin]
+    idea: str
+
+
+@dataclass(frozen=True)
 class PaperLedger:
     scenario: str
     paper: str
     judgements: list[Judgement]
+    overview: Overview | None = None
 
 
 def judge_all(conf: Conf, scenarios: Mapping[str, ScenarioRuns]) -> list[PaperLedger]:
     """Judge the claims of these scenarios. A paper of which none was run is left out."""
-    ledgers = [judge_scenario(conf, runs) for runs in scenarios.values()]
+    ledgers = [judge_scenario(conf, runs, scenarios) for runs in scenarios.values()]
     idle = {Verdict.NOT_RUN, Verdict.CANNOT_RUN}
     return [ledger for ledger in ledgers if any(_verdicts(one) - idle for one in ledger.judgements)]
 
@@ -42,7 +54,10 @@ def _verdicts(judgement: Judgement) -> set[Verdict]:
     return {judgement.verdict, judgement.printed_verdict}
 
 
-def judge_scenario(conf: Conf, runs: ScenarioRuns) -> PaperLedger:
+def judge_scenario(
+    conf: Conf, runs: ScenarioRuns, others: Mapping[str, ScenarioRuns] | None = None
+) -> PaperLedger:
+    """Judge one scenario's claims. Its paper's idea may be measured on one of the `others`."""
     file, successors = load_claims(conf, runs.name), load_successors(conf, runs.name)
     judgements = []
     for name, claim in file.claims.items():
@@ -50,27 +65,40 @@ def judge_scenario(conf: Conf, runs: ScenarioRuns) -> PaperLedger:
         if name in successors and judgement.verdict == Verdict.NOT_RUN:
             judgement = judge(name, claim, runs, file.printed)
         judgements.append(judgement)
-    return PaperLedger(runs.name, file.paper, judgements)
+    if (summary := file.summary) is None:
+        return PaperLedger(runs.name, file.paper, judgements)
+    overview = Overview(
+        summary.proposes,
+        beside_baselines(summary, runs, {}),
+        beside_baselines(summary, runs, file.printed) if summary.method in file.printed else [],
+        where_the_idea_pays(summary, {runs.name: runs, **(others or {})}, runs.name),
+    )
+    return PaperLedger(runs.name, file.paper, judgements, overview)
 
 
 def count_verdicts(ledgers: Sequence[PaperLedger]) -> str:
     """Return the counts in words, as the report, the manual and the README all give them."""
-    papers = [one for ledger in ledgers if ledger.paper for one in ledger.judgements]
-    others = [one for ledger in ledgers if not ledger.paper for one in ledger.judgements]
+    every = [
+        (one, bool(led.paper and one.claim.in_paper)) for led in ledgers for one in led.judgements
+    ]
+    papers = [one for one, is_papers in every if is_papers]
+    others = [one for one, is_papers in every if not is_papers]
     sentences = []
     if papers:
-        verdicts = _counts(one.verdict for one in papers)
+        verdicts = _counts(one.leading_verdict for one in papers)
         sentences.append(f"Of the papers' {counted(len(papers), 'claim')}, {verdicts}.")
-        if any(one.printed for one in papers):
-            verdicts = _counts(one.printed_verdict for one in papers)
-            sentences.append(f"With the algorithms as printed, {verdicts}.")
+        if any(one.printed_leads for one in papers):
+            sentences.append(
+                "That is with the algorithms as printed, where those can run. "
+                f"With our repairs, {_counts(one.verdict for one in papers)}."
+            )
         if untried := sum(bool(o.ranges_not_run) for o in papers if o.verdict != Verdict.NOT_RUN):
             sentences.append(
                 f"For {counted(untried, 'claim')} not all assumed values were run, so a verdict "
                 "may change under the paper profile, which runs them."
             )
     if others:
-        verdicts = _counts(one.verdict for one in others)
+        verdicts = _counts(one.leading_verdict for one in others)
         sentences.append(f"Of {counted(len(others), 'claim')} of our own, {verdicts}.")
     return " ".join(sentences)
 

@@ -95,15 +95,15 @@ class Judgement:
     @property
     def leading_verdict(self) -> Verdict:
         """The verdict to quote: the printed form's, wherever that was run."""
-        return self._verdict(self.leading)
+        return self.verdict_of(self.leading)
 
     @property
     def verdict(self) -> Verdict:
-        return self._verdict(self.ours)
+        return self.verdict_of(self.ours)
 
     @property
     def printed_verdict(self) -> Verdict:
-        return self._verdict(self.printed or self.ours)
+        return self.verdict_of(self.printed or self.ours)
 
     @property
     def depends_on(self) -> str:
@@ -124,7 +124,7 @@ class Judgement:
         name = first.policy if plain else f"{first.policy} ({', '.join(first.cases)})"
         return control.label or name
 
-    def _verdict(self, form: Form) -> Verdict:
+    def verdict_of(self, form: Form) -> Verdict:
         outcome = form.evidence.outcome
         if outcome == Outcome.NOT_RUN:
             return Verdict.NOT_RUN if form.can_run else Verdict.CANNOT_RUN

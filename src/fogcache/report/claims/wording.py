@@ -3,51 +3,96 @@
 import re
 from collections.abc import Iterator
 
+from fogcache.report.claims.assumptions import shown
 from fogcache.report.claims.evidence import Evidence, Finding
-from fogcache.report.claims.verdicts import Judgement, Verdict
+from fogcache.report.claims.verdicts import Form, Judgement, Verdict
 from fogcache.report.statistics.many_points import Outcome
+from fogcache.report.text import listed
 
 
 def result(judgement: Judgement) -> str:
-    """Say what decided the verdict, in a sentence or two, and which ranges could not."""
-    untried = judgement.ranges_not_run
-    if not untried or judgement.verdict == Verdict.NOT_RUN:
-        return _decisive(judgement)
-    return f"{_decisive(judgement)} Its ranges were not run for: {'; '.join(untried)}."
+    """Say what decided the leading verdict, in a sentence or two, and which ranges could not."""
+    untried, decisive = judgement.ranges_not_run, _decisive(judgement, judgement.leading)
+    if not untried or judgement.leading_verdict == Verdict.NOT_RUN:
+        return decisive
+    return f"{decisive} Its ranges were not run for: {'; '.join(untried)}."
 
 
-def _decisive(judgement: Judgement) -> str:
-    verdict, evidence, control = judgement.verdict, judgement.ours.evidence, judgement.control_name
+def other_verdict(judgement: Judgement) -> str:
+    """Name the verdict of the form that does not lead, if the claim has two forms."""
+    if judgement.printed_leads:
+        return f"repaired: {judgement.verdict}"
+    return f"as printed: {judgement.printed_verdict}" if judgement.printed else ""
+
+
+def in_a_sentence(judgement: Judgement) -> str:
+    """Return the claim, and after it in brackets the briefest reason for its leading verdict."""
+    form, verdict = judgement.leading, judgement.leading_verdict
+    weakest, reason = form.evidence.weakest, ""
+    if verdict == Verdict.SAYS_NOTHING:
+        elsewhere = (
+            "" if form.evidence.outcome == Outcome.HOLDS else "not at our values; elsewhere "
+        )
+        reason = f"{elsewhere}the control passes too"
+    elif verdict == Verdict.DEPENDS:
+        reason = f"it turns on {listed([one.name for one in form.ranges if one.flips])}"
+    elif weakest and weakest.estimate:
+        several = "at worst " if len(form.evidence.findings) > 1 else ""
+        reason = f"{several}{weakest.measured} where {weakest.check.claimed} is claimed"
+    says = judgement.claim.says.removesuffix(".")
+    return f"{says} ({reason})." if reason else f"{says}."
+
+
+def _decisive(judgement: Judgement, form: Form) -> str:
+    verdict, evidence, control = judgement.verdict_of(form), form.evidence, judgement.control_name
     if verdict == Verdict.NOT_RUN:
         return "Some of the runs that it needs are missing."
+    if verdict == Verdict.CANNOT_RUN:
+        return "It cannot be run in that form."
     if verdict == Verdict.DEPENDS:
-        return f"It depends on {judgement.depends_on}."
+        return f"It depends on {form.depends_on}."
     if verdict == Verdict.SAYS_NOTHING:
-        return f"The control, {control}, passes this test."
+        if form.depends_on:
+            return f"It holds only where its control passes too. It depends on {form.depends_on}."
+        where = "" if form.control_passes else f" {_where(form, Outcome.HOLDS)}"
+        return f"The control, {control}, passes this test{where}."
     if verdict == Verdict.NO_CONTROL:
-        lacking = f"its control, {control}, was not run" if control else "it has no control"
+        where = "" if form.control_passes is None else f" {_where(form, Outcome.NOT_RUN)}"
+        lacking = f"its control, {control}, was not run{where}" if control else "it has no control"
         return f"{_summary(evidence)} But {lacking}."
-    if verdict == Verdict.IMPOSSIBLE and judgement.ours.ranges:
+    if verdict == Verdict.IMPOSSIBLE and form.ranges:
         return f"{_summary(evidence)} The bound rules it out at every assumed value."
     return _summary(evidence)
 
 
+def _where(form: Form, outcome: Outcome) -> str:
+    """Name the assumed values at which the claim holds, and its control has this outcome."""
+    found = [(one.name, one.where_control(outcome)) for one in form.ranges]
+    return "at " + "; ".join(f"{shown(values)} for {name}" for name, values in found if values)
+
+
 def method(judgement: Judgement) -> Iterator[tuple[str, str]]:
-    """Yield the rest that bears on the verdict, each piece under a heading."""
-    if judgement.verdict in (Verdict.DEPENDS, Verdict.SAYS_NOTHING):
-        yield "At our values", _summary(judgement.ours.evidence)
+    """Yield the rest that bears on the verdicts, each piece under a heading."""
     if judgement.claim.caveat:
         yield "Caveat", judgement.claim.caveat
-    if printed := judgement.printed:
-        flips = f" It depends on {printed.depends_on}." if printed.depends_on else ""
-        found = _summary(printed.evidence) if printed.can_run else "It cannot be run in that form."
-        yield "As printed", found + flips
-    if control := judgement.ours.control:
-        passes = judgement.ours.control_passes
+    yield from _evidence(judgement, judgement.leading, "")
+    if judgement.printed_leads:
+        yield "Repaired", _decisive(judgement, judgement.ours)
+        yield from _evidence(judgement, judgement.ours, ", repaired")
+    elif judgement.printed:
+        yield "As printed", _decisive(judgement, judgement.printed)
+
+
+def _evidence(judgement: Judgement, form: Form, suffix: str) -> Iterator[tuple[str, str]]:
+    if judgement.verdict_of(form) in (Verdict.DEPENDS, Verdict.SAYS_NOTHING):
+        yield f"At our values{suffix}", _summary(form.evidence)
+    if control := form.control:
+        passes = form.control_passes
         found = f"{'passes' if passes else 'does not pass'}. {_summary(control)}"
-        yield "Control", f"{judgement.control_name} {'was not run.' if passes is None else found}"
-    for one in judgement.ours.ranges:
-        yield "Assumed", f"{one.text[:1].upper()}{one.text[1:]}."
+        name = judgement.control_name
+        yield f"Control{suffix}", f"{name} {'was not run.' if passes is None else found}"
+    for one in form.ranges:
+        yield f"Assumed{suffix}", f"{one.text[:1].upper()}{one.text[1:]}."
 
 
 def _summary(evidence: Evidence) -> str:
@@ -61,9 +106,6 @@ def _summary(evidence: Evidence) -> str:
     held = sum(finding.outcome == Outcome.HOLDS for finding in evidence.findings)
     none, every = ("neither point", "both points") if count == 2 else ("no point", "every point")
     tally = {0: none, count: every}.get(held, f"{held} of {count} points")
-    alone = sum(finding.check.point.outcome is Outcome.HOLDS for finding in evidence.findings)
-    if alone < held == count:
-        tally = f"its {count} points taken together, and at {alone} of them alone"
     least = "narrowest" if held == count else "worst"
     return f"It holds at {tally}. At the {least}, {_sentence(weakest, opening=False)}."
 

@@ -15,13 +15,13 @@ from fogcache.report.claims.verdicts import Judgement, Verdict
 from fogcache.report.figures.canvas import new_figure
 from fogcache.report.figures.policy_styles import BLUE, GREY, INK, MUTED, RED, RULE, WINE
 from fogcache.report.statistics.many_points import Point
-from fogcache.report.text import shortened, with_spread
+from fogcache.report.text import ABSENT, shortened, with_spread
 
 CAPTION = (
     "Each claim's worst point with its 95% interval, as its distance from the claimed value: in "
     "percentage points for a margin, and in percent for a level. The scale is logarithmic beyond "
-    "1. A control belongs on the left. A margin counts in the claimed direction, and the claimed "
-    "value includes any tolerance."
+    "1. A control belongs on the left. The figures are the printed form's where it can run. A "
+    "margin counts in the claimed direction, and the claimed value includes any tolerance."
 )
 _REACH = 300
 """The axis ends here, in percent. What lies further is drawn at its end."""
@@ -36,7 +36,7 @@ _PRINTED: dict[str, Any] = {"marker": "D", "markersize": 4.2, "markerfacecolor":
 _CONTROL: dict[str, Any] = {"marker": "x", "markersize": 4.5}
 _ROW_INCHES, _TOP_INCHES, _BOTTOM_INCHES = 0.23, 0.35, 0.75
 _LEFT, _WIDTH = 0.39, 0.31
-_COLUMNS = {"Claimed": 0.21, "Measured": 0.285, "Verdict": 0.715, "As printed": 0.86}
+_COLUMNS = {"Claimed": 0.21, "Measured": 0.285, "As printed": 0.715, "As implemented": 0.86}
 
 
 def draw_ledger(ledgers: Sequence[PaperLedger]) -> Figure:
@@ -54,30 +54,33 @@ def draw_ledger(ledgers: Sequence[PaperLedger]) -> Figure:
             _draw_claim(axes, row + number, judgement)
         row += len(ledger.judgements) + 1
     _draw_frame(axes, rows)
-    looks = {"as implemented": _OURS, "as printed in the paper": _PRINTED, "control": _CONTROL}
+    looks = {"as printed in the paper": _PRINTED, "as implemented": _OURS, "control": _CONTROL}
     keys = [Line2D([], [], color=MUTED, linestyle="", **look) for look in looks.values()]
     figure.legend(keys, list(looks), loc="lower center", ncols=3, handletextpad=0)
     return figure
 
 
 def _draw_claim(axes: Axes, row: int, judgement: Judgement) -> None:
-    color, printed = _COLORS.get(judgement.verdict, MUTED), judgement.printed
+    leading = judgement.leading
     _write(axes, 0.02, row, shortened(judgement.name.replace("-", " "), 28))
-    if (weakest := judgement.ours.evidence.weakest) and weakest.estimate:
+    if (weakest := leading.evidence.weakest) and weakest.estimate:
         point, unit = weakest.check.point, "" if weakest.check.percent else "%"
         _write(axes, _COLUMNS["Claimed"], row, _limits(point) + unit, color=MUTED, size=8)
         measured = with_spread(weakest.estimate, 1 if unit else None, unit)
         _write(axes, _COLUMNS["Measured"], row, measured, color=MUTED, size=8)
-    _write(axes, _COLUMNS["Verdict"], row, judgement.verdict, color=color)
-    if judgement.ours.control:
-        _draw_interval(axes, row, judgement.ours.control, GREY, _CONTROL, bar=False)
-    if printed:
-        printed_color = _COLORS.get(judgement.printed_verdict, MUTED)
-        _write(axes, _COLUMNS["As printed"], row, judgement.printed_verdict, color=printed_color)
-        _draw_interval(axes, row + 0.2, printed.evidence, printed_color, _PRINTED)
+    if leading.control:
+        _draw_interval(axes, row, leading.control, GREY, _CONTROL, bar=False)
+    if judgement.printed:
+        forms = [("As printed", judgement.printed, _PRINTED, -0.17)]
+        forms.append(("As implemented", judgement.ours, _OURS, 0.17))
     else:
-        _write(axes, _COLUMNS["As printed"], row, "the same", color=MUTED)
-    _draw_interval(axes, row - (0.15 if printed else 0), judgement.ours.evidence, color, _OURS)
+        forms = [("As implemented", judgement.ours, _OURS, 0)]
+        _write(axes, _COLUMNS["As printed"], row, ABSENT, color=MUTED)
+    for column, form, look, shift in forms:
+        verdict = judgement.verdict_of(form)
+        color = _COLORS.get(verdict, MUTED)
+        _write(axes, _COLUMNS[column], row, verdict, color=color)
+        _draw_interval(axes, row + shift, form.evidence, color, look)
 
 
 def _draw_interval(

@@ -8,8 +8,9 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fogcache.report.claims.ledger import PaperLedger, count_verdicts
-from fogcache.report.claims.wording import method, result
+from fogcache.report.claims.wording import in_a_sentence, method, other_verdict, result
 from fogcache.report.figures.canvas import DOTS_PER_INCH
+from fogcache.report.page.ledger_table import methods_table, papers_table
 from fogcache.report.page.scenario_section import Picture, Section
 from fogcache.report.page.table_formats import SHADE_LIMITS, SHADES, Table
 from fogcache.report.text import counted, file_name, markdown
@@ -67,6 +68,10 @@ def render(template: str, **context: Any) -> str:
         "counts": count_verdicts,
         "result": result,
         "method": method,
+        "other_verdict": other_verdict,
+        "in_a_sentence": in_a_sentence,
+        "methods_table": methods_table,
+        "papers_table": papers_table,
     }
     return f"{SIGNATURE}\n" + environment.get_template(f"{template}.jinja").render(context)
 

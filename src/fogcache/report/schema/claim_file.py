@@ -1,6 +1,6 @@
 """The files in ``conf/claim``."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -78,6 +78,10 @@ class Variant(Settings):
     def of(self, parts: Sequence[Part]) -> tuple[Part, ...]:
         return self.parts or tuple(map(self._changed, parts))
 
+    def without(self, keys: Container[str]) -> Self:
+        kept = {key: value for key, value in self.changes.items() if key not in keys}
+        return self.model_copy(update={"changes": kept})
+
     def _changed(self, part: Part) -> Part:
         part = part.renamed({part.policy: str(self.changes.get("policy", part.policy))})
         keys = part.model_dump(exclude_unset=True)
@@ -143,14 +147,18 @@ class Claim(Settings):
         return [variant for variant in (*controls, self.printed, *tried) if variant]
 
 
-class Idea(Measure):
+class Idea(Settings):
     """The setting in which a paper's idea should matter most."""
 
     where: str
+    """The opening words of a sentence."""
+    sweep: str
     scenario: str | None = None
     """Where the sweep is, if that is not the paper's own scenario."""
-    against: Picks = Field(min_length=1)
-    """First the same policy without the idea, and then any other rivals."""
+    without: str
+    """The sweep's policy that is the method without the idea."""
+    label: str
+    """Words for that policy."""
 
 
 class Summary(Settings):

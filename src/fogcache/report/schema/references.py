@@ -39,6 +39,11 @@ def faults_in_report(conf: Conf, scenario: str) -> Iterator[str]:
         if claim != ours.claims.get(name):
             where = f"{conf.path('claim', scenario)}: in {name}"
             yield from (f"{where}, {fault}" for fault in check(_judged(claim)))
+    if (summary := file.summary) and summary != ours.summary:
+        readings = [(Measure(), (summary.method, *summary.baselines))]
+        if summary.idea and summary.idea.scenario in (None, scenario):
+            readings.append((Measure(sweep=summary.idea.sweep), (summary.idea.without,)))
+        yield from (f"{conf.path('claim', scenario)}: in summary, {one}" for one in check(readings))
     printed = tuple(name for pair in file.printed.items() for name in pair if name)
     for fault in check([(Measure(), printed)]):
         yield f"{conf.path('claim', scenario)}: in printed, {fault}"
