@@ -126,7 +126,9 @@ claims:
   learning:
     in_paper: false
     says: "Our own check: the scheme has a lower delay than its untrained self."
-    caveat: An untrained network draws lots between keeping and swapping.
+    caveat: >-
+      An untrained network draws lots between keeping and swapping. Training may give the printed
+      form a network that never swaps, which is a one-line rule too.
     check: below
     policy: fdrl
     against: fdrl/untrained

@@ -9,10 +9,10 @@ figures:
     marks: {reported: 0.65}
   by-capacity:
     title: Local hit rate and delay by capacity
-    caption: After Fig. 3 of the paper, which shows the hit rate alone.
+    caption: After Fig. 3 of the paper, which shows the hit rate alone. Spare copies are our repair.
     kind: sweep
     sweep: capacity
-    policies: [fdrl, fdrl-printed, fifo, lru, lfu]
+    policies: [fdrl, fdrl/no-spare-copies, fdrl-printed, fifo, lru, lfu]
     x_label: Capacity of a node (items)
     panels:
       - {metric: local_hit_rate}

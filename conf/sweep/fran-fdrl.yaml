@@ -7,6 +7,7 @@ variants:
   # The paper does not describe its DQN. This one differs from the scheme in what the paper adds.
   fdrl/plain-dqn: &plain {dueling: false, participation: 0}
   fdrl-printed/plain-dqn: *plain
+  fdrl/no-spare-copies: {spare_copies: false}
   fdrl/alone: {participation: 0}
 sweeps:
   # The scenario as it stands, with the claims' controls.
@@ -20,8 +21,8 @@ sweeps:
     trained: true
     cases: {until validation is flat: {}}
   capacity:
-    policies: &classics
-      [fdrl, fdrl-printed, fifo, lru, lfu, fdrl/always-swap, fdrl-printed/always-swap]
+    policies: [fdrl, fdrl-printed, fifo, lru, lfu, fdrl/always-swap, fdrl-printed/always-swap,
+               fdrl/no-spare-copies]
     key: capacity
     values: [25, 50, 150, 250]
   ablation:
@@ -33,7 +34,6 @@ sweeps:
       no federation: {fdrl.participation: 0}
       no dueling: {fdrl.dueling: false}
       decide at every local miss: {fdrl.decide_on: local-miss}
-      no spare copies: {fdrl.spare_copies: false}
       random items: {fdrl.swap_in: random}
   ablation-printed:
     policies: [fdrl-printed]
@@ -74,7 +74,8 @@ sweeps:
     key: topology.kind
     values: [ring, isolated]
   home-share:
-    policies: *classics
+    policies: &classics
+      [fdrl, fdrl-printed, fifo, lru, lfu, fdrl/always-swap, fdrl-printed/always-swap]
     key: demand.home_share
     values: [0.4, 0.9]
   capacity-isolated:

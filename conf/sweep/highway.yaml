@@ -11,7 +11,7 @@ sweeps:
         learning_rate: 0.05
         discount: 0.3
         exploration: 0.01
-        half_life_requests: 8000
+        half_life_requests: 350  # of seven values, the best for each form, or within 0.03%
         neighbor_weight: 0.7
         players: 5
       q-learning: *same

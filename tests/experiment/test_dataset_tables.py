@@ -97,3 +97,11 @@ def test_no_covered_policy_passes_the_bound(scenario, changes, is_static):
     ratios = covered.group_by("policy").agg(ratio=(pl.col("cost") / pl.col("bound_cost")).mean())
     assert len(ratios) >= 3
     assert 1 - 1e-9 <= ratios["ratio"].min() < (1.05 if is_static else 2)
+
+
+def test_poisson_arrivals_are_stored_and_drawn_anew_in_each_episode():
+    scenario = load_scenario(Conf("smoke"), "fran-mfg", {"demand.arrivals": "poisson"})
+    workload, folder = scenario.workload(0), Datasets(Path("data")).store(scenario, 0)
+    assert Datasets(Path("data")).get(scenario, 0).digest == workload.digest
+    assert dataset(folder).requests["slot"].to_list() == workload.arrival_slot.tolist()
+    assert scenario.episode(0, 1).slots.tolist() != workload.slots.tolist()

@@ -63,7 +63,11 @@ def touched(fogcache, monkeypatch):
         ("params.yaml", {"settings": {"nash-q": {"discount": 0.1}}}, OF_NASH_Q),
         ("conf/policy/nash-q.yaml", {"scenarios": {"iov": {"discount": 0.1}}}, OF_NASH_Q),
         ("params.yaml", {"settings": {"mpc": {"memory": 0.1}}}, SOLVERS),
-        ("params.yaml", {"episodes": 5}, {"train-nash-q", "train-q-learning"}),
+        (  # iov has a sweep whose learners are trained
+            "params.yaml",
+            {"episodes": 5},
+            {"train-nash-q", "train-q-learning", "evaluate-nash-q", "evaluate-q-learning", "solve"},
+        ),
         ("params.yaml", {"trials": 5}, {"tune-nash-q", "tune-q-learning", "tune-solvers"}),
         (
             "params.yaml",

@@ -2,6 +2,7 @@
 
 import csv
 import lzma
+import re
 
 import pytest
 from commands import ROOT
@@ -10,8 +11,9 @@ from made_results import made
 from fogcache.experiment.config.conf import Conf
 from fogcache.report.archive import read_archive, write_archive
 from fogcache.report.claims.ledger import count_verdicts, judge_all
+from fogcache.report.claims.verdicts import Verdict
 from fogcache.report.figures.chart_data import build_chart
-from fogcache.report.manual import ARCHIVE, compose
+from fogcache.report.manual import ARCHIVE, PAGE, README, compose
 from fogcache.report.schema.figure_file import load_figures
 from fogcache.report.statistics.scenario_runs import by_scenario
 from fogcache.support.errors import InputError
@@ -33,8 +35,17 @@ def test_the_manual_and_the_readme_are_not_stale(manual):
     for path, text in manual.texts.items():
         held = (ROOT / path).read_text(encoding="utf-8")
         assert held == text, f"{path} is stale; run `python -m fogcache.report.manual`"
-        assert count_verdicts(manual.ledgers) in held
+    for path in (PAGE, README):
+        assert count_verdicts(manual.ledgers) in manual.texts[path]
     assert (ROOT / ARCHIVE).stat().st_size < 1.5e6
+
+
+def test_the_ledger_is_short_and_has_every_verdict(manual):
+    page = manual.texts[PAGE]
+    verdicts = [one.leading_verdict for ledger in manual.ledgers for one in ledger.judgements]
+    assert re.findall(r"^- \*\*(.*?)\*\*", page, re.MULTILINE) == [v.capitalize() for v in verdicts]
+    assert len(page.split()) <= 3000
+    assert not {Verdict.NOT_RUN, Verdict.NO_CONTROL, Verdict.RANGES_NOT_RUN} & {*verdicts}
 
 
 def test_a_report_of_the_paper_profile_has_the_manuals_verdicts(manual):

@@ -17,9 +17,10 @@ CLAIM = {"says": "So", "check": "below", "policy": "pio", "against": "lru"}
     [
         ("figure", FIGURE | {"policies": ["mcp"]}, "mpc"),
         ("figure", FIGURE | {"sweep": "capacty"}, "capacity"),
-        ("figure", FIGURE | {"lines": [{"policy": "pio", "sweep": "appart"}]}, "apart"),
+        ("figure", FIGURE | {"lines": [{"policy": "pio", "sweep": "isolted"}]}, "isolated"),
         ("claim", CLAIM | {"against": "gredy"}, "greedy"),
         ("claim", CLAIM | {"control": "randon"}, "random"),
+        ("claim", CLAIM | {"control": "pio/allone"}, "pio/alone"),
         ("claim", CLAIM | {"sweep": "ablation", "cases": "no fligth"}, "no flight"),
     ],
 )

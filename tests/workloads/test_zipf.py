@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy.integrate import quad
-from scipy.stats import chisquare
+from scipy.stats import chisquare, poisson
 
 from fogcache.workloads.zipf import ZipfDemand, zipf_pmf
 
@@ -94,3 +94,13 @@ def test_sizes_are_uniform_over_their_range():
 def test_the_seed_decides_the_requests():
     first, again, other = (generate(seed=seed, requests=100)[0].digest for seed in (1, 1, 2))
     assert first == again != other
+
+
+def test_poisson_arrivals_have_poisson_counts_and_rankings_that_change_with_the_slot():
+    workload, _ = generate(arrivals="poisson", skew=10, redraw_slots=100)
+    counts = np.bincount(np.bincount(workload.slots, minlength=10_000).clip(3, 19))[3:]
+    chances = np.diff([0, *poisson.cdf(np.arange(3, 19), 10), 1])
+    assert chisquare(counts, 10_000 * chances).pvalue > 0.001
+    era = workload.slots // 100
+    favourite = np.array([np.bincount(workload.item[era == n]).argmax() for n in range(100)])
+    assert (workload.item == favourite[era]).mean() > 0.998

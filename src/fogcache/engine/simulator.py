@@ -98,16 +98,19 @@ class Simulator:
         source = np.minimum(stream.source[served], CLOUD)
         return Period(stream.node[served].copy(), stream.item[served].copy(), source)
 
-    def arrivals(self, count: int) -> int:
-        """Return how many requests come in the time that brings `count` of them on average.
+    def serve_slots(self, count: int, stop: int) -> Period:
+        """Serve for the time that brings `count` requests on average, and return that time's.
 
-        The two differ only under Poisson arrivals, where that time is rounded up to whole slots.
+        Even arrivals end at request `stop` at the latest, and earlier ones make up the time.
+        Poisson arrivals are served in whole slots, from the next that has any.
         """
         slots = self._problem.workload.arrival_slot
         if slots is None or self.done:
-            return count
+            self.serve(min(count, stop - self.served))
+            return self.history(max(self.served - count, 0))
         last = int(slots[self.served]) + (count - 1) // self.world.slot_requests
-        return int(slots.searchsorted(np.int32(min(last, slots[-1])), "right")) - self.served
+        end = slots.searchsorted(np.int32(min(last, slots[-1])), "right")
+        return self.serve(int(end) - self.served)
 
     def place(self, node: int, items: Sequence[int] | Int32s) -> None:
         """Make a node hold exactly these items. Those that it lacks are prefetched."""

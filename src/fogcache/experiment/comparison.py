@@ -119,6 +119,6 @@ def _load_checkpoint(
     learner, settings = saved_settings(content, source)
     for spec in sorted(policies, key=lambda spec: spec.name in taken):
         if spec.cls.__name__ == learner:
-            policy = spec.changed(settings).changed(experiment.policy_overrides(spec.name))
+            policy = spec.restored(settings).changed(experiment.policy_overrides(spec.name))
             return _Weights(source, content, policy)
     raise InputError(f"{source} holds the weights of {learner}; add that with --policy")

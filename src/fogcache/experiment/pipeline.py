@@ -237,7 +237,7 @@ class Stage(ExitStack):
         scenarios = {scenario.name: scenario for scenario in self.project.scenarios}
         for model in models:
             spec = load_policy(self.project.conf, self.group, model.scenario)
-            spec = spec.changed(saved_settings(model.checkpoint, str(model.path))[1])
+            spec = spec.restored(saved_settings(model.checkpoint, str(model.path))[1])
             yield Run(scenarios[model.scenario], spec, model.seed, checkpoint=model.checkpoint)
 
     def _can_validate(self, scenario: Scenario, spec: PolicySpec) -> bool:

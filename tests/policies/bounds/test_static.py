@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from builders import metrics_of, problem_of, scenario_problem
 
+from fogcache import compare
+from fogcache.engine.simulator import Simulator
 from fogcache.model.network import Tier, Topology
 from fogcache.policies.bounds import find_bound, lagrangian, static
 from fogcache.policies.placement.objective import mean_cost
@@ -94,3 +96,35 @@ def test_it_holds_for_a_policy_that_learns_the_skew_of_each_long_slot():
 )
 def test_other_bounds_under_a_changing_skew(changes, kinds):
     assert find_bound(scenario_problem("fran-fdrl", 100, changes, "smoke")).kind in kinds
+
+
+def test_a_lone_node_under_changing_rankings_gets_the_best_placement_for_each():
+    """Every placement is tried for each ranking, with prefetches that cost nothing."""
+    free = {"partial.prefetch_linear": 0, "partial.prefetch_quadratic": 0}
+    demand = {"items": 5, "requests": 90, "redraw_slots": 3, "skew": 0.5}
+    changes = free | {"nodes": 1, "capacity": 2, "warmup": 0, "demand": demand}
+    problem = scenario_problem("fran-mfg", 100, changes)
+
+    def cost(placements):
+        simulator = Simulator(problem)
+        for items in placements:
+            simulator.place(0, items)
+            simulator.serve(30)
+        return simulator.score().metrics["cost"]
+
+    pairs = list(itertools.combinations(range(5), 2))
+    least = min(map(cost, itertools.product(pairs, repeat=3)))
+    assert find_bound(problem).metrics["cost"] == pytest.approx(least)
+
+
+@pytest.mark.parametrize("changes", [{}, {"demand.arrivals": "poisson"}, {"capacity": 30}])
+def test_the_bound_of_fran_mfg_covers_policies_that_prefetch(changes):
+    policies = ["lru", "mfg", "greedy", "mpc-oracle"]
+    overrides = {"demand.requests": 10_000} | changes
+    rows = compare("fran-mfg", policies=policies, seeds=[100], overrides=overrides).to_dicts()
+    *honest, oracle = (row for row in rows if row["policy"] in policies)
+    assert oracle["bound_exemption"] == "foresees"
+    for row in honest:
+        assert row["prefetches"] > 0
+        assert row["bound_exemption"] is None
+        assert row["cost"] > row["bound_cost"] > oracle["cost"]

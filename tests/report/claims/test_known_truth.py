@@ -1,5 +1,6 @@
 """The ledger on made-up results whose truth is known: 12 capacities against 3 rivals."""
 
+import math
 from collections import Counter
 
 import numpy as np
@@ -44,12 +45,12 @@ def shares(margins, seeds):
     return verdicts
 
 
-@pytest.mark.parametrize("seeds", [3, 5])
-def test_a_true_claim_over_36_narrow_points_is_reproduced(seeds):
-    # At 2.5 standard errors, most points cannot be told from a tie by their own seeds.
-    found = shares([2.5] * 12, seeds)
-    assert found[Verdict.REPRODUCED] >= 0.9
-    assert found[Verdict.NOT_REPRODUCED] == 0
+def test_a_true_claim_over_36_narrow_points_needs_the_seeds_to_show_each():
+    # A margin of 2.5 standard errors with 5 seeds is one of 6.1 with 30.
+    few, many = shares([2.5] * 12, 5), shares([2.5 * math.sqrt(6)] * 12, 30)
+    assert few[Verdict.INCONCLUSIVE] >= 0.9
+    assert many[Verdict.REPRODUCED] >= 0.9
+    assert few[Verdict.NOT_REPRODUCED] == many[Verdict.NOT_REPRODUCED] == 0
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from fogcache.experiment.config.conf import Conf
 from fogcache.experiment.running.results import write_results
 from fogcache.report.claims.ledger import count_verdicts, judge_all, judge_scenario
 from fogcache.report.claims.verdicts import Verdict
+from fogcache.report.page.ledger_table import methods_table, papers_table
 from fogcache.report.schema.claim_file import load_claims
 from fogcache.report.statistics.scenario_runs import ScenarioRuns
 
@@ -64,15 +65,18 @@ def test_a_released_claim_stands_where_the_packages_has_no_runs(tmp_path):
 def test_the_papers_claims_are_counted_apart_from_ours(tmp_path):
     below = {"says": "", "check": "below", "policy": "a", "against": "b", "control": "c"}
     claims = {"one": below, "two": below, "three": below | {"check": "above", "control": None}}
-    paper = {"paper": "P", "printed": {"a": "absent"}, "claims": claims}
+    claims["aside"] = below | {"in_paper": False}
+    paper = {"paper": "P", "printed": {"a": "c"}, "claims": claims}
     folders = (folder_with(tmp_path, s=paper, t={"claims": {"one": below}}), *Conf().folders)
     runs = ScenarioRuns("s", made("a", [1, 1]) + made("b", [2, 2]) + made("c", [3, 3]))
     conf, idle = Conf(folders=folders), ScenarioRuns("t", made("z", [1, 1], scenario="t"))
     assert [one.scenario for one in judge_all(conf, {"s": runs, "t": idle})] == ["s"]
     ledgers = [judge_scenario(conf, runs), judge_scenario(conf, idle)]
     assert count_verdicts(ledgers) == (
-        "Of the papers' 3 claims, 2 are reproduced and 1 is not reproduced. "
-        "With the algorithms as printed, 3 were not run. Of 1 claim of our own, 1 was not run."
+        "Of the papers' 3 claims, 2 are not reproduced and 1 holds but has no control. "
+        "That is with the algorithms as printed, where those can run. "
+        "With our repairs, 2 are reproduced and 1 is not reproduced. "
+        "Of 2 claims of our own, 1 is not reproduced and 1 was not run."
     )
 
 
@@ -103,3 +107,40 @@ def test_claims_are_judged_from_a_file_without_drawing(tmp_path):
 def test_every_shipped_claim_has_a_control(scenario):
     claims = load_claims(Conf.shipped(), scenario).claims
     assert [name for name, claim in claims.items() if not claim.control] == []
+    controls = {part.policy for one in claims.values() for part in one.control.of(one.parts)}
+    assert "random" not in controls
+
+
+@pytest.mark.parametrize(
+    ("without", "idea"),
+    [
+        ([10, 20], "On t, its cost is 20.0% below itself alone, and 100.0% above c, the best"),
+        ([10, 15], "We found none. On t, its cost is 6.7 ± "),
+    ],
+)
+def test_a_papers_row_has_its_margins_its_verdicts_and_its_idea(tmp_path, without, idea):
+    where = {"where": "On t", "scenario": "t", "sweep": "w", "without": "a/alone"}
+    summary = {"proposes": "A.", "method": "a", "baselines": ["b", "table"]}
+    below = {"says": "", "check": "below", "policy": "a", "against": "b", "control": "b2"}
+    paper = {
+        "summary": summary | {"idea": where | {"label": "itself alone"}},
+        "printed": {"a": "a2", "table": None},
+        "claims": {
+            "low": below | {"short": "less cost"},
+            "very-high": below | {"check": "above", "control": "a"},
+        },
+    }
+    costs = {"a": 1, "a2": 3, "b": 2, "b2": 2, "table": 4}
+    home = [run for policy, cost in costs.items() for run in made(policy, [cost, cost])]
+    costs = {"a": [8, 16], "a/alone": without, "b": [9, 18], "c": [4, 8]}
+    away = [run for policy, own in costs.items() for run in made(policy, own, sweep="w")]
+    conf = Conf(folders=(folder_with(tmp_path, s=paper), *Conf().folders))
+    ledgers = judge_all(conf, {"s": ScenarioRuns("s", home), "t": ScenarioRuns("t", away)})
+    margins = ["50.0% above b", "50.0% below b; 75.0% below table"]
+    assert [cell.text for cell in methods_table(ledgers).rows[0]] == ["a", "s", *margins]
+    (row,) = papers_table(ledgers).records
+    assert row["holds"] == "Nothing."
+    assert row["does_not_hold"] == (
+        "Refuted: less cost. No truer than of a rival without the idea: very high."
+    )
+    assert row["idea"].startswith(idea)

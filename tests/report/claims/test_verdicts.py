@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import pytest
 from made_results import made
 
 from fogcache.report.claims.verdicts import Verdict, judge
-from fogcache.report.claims.wording import method, result
+from fogcache.report.claims.wording import method, other_verdict, result
 from fogcache.report.schema.claim_file import Claim
 from fogcache.report.statistics.scenario_runs import ScenarioRuns
 
@@ -16,12 +18,12 @@ def judged(results, names=None, **keys):
     return judge("claim", claim, ScenarioRuns("s", results), names)
 
 
-def at(sweep, costs):
+def at(sweep, costs, controlled=False):
     """Runs of a and b, at 10, in each case."""
     return [
         run
         for case, cost in costs.items()
-        for policy, own in (("a", cost), ("b", 10))
+        for policy, own in (("a", cost), ("b", 10), *([("worse", 12)] if controlled else []))
         for run in made(policy, [own, own], sweep=sweep, case=case)
     ]
 
@@ -47,7 +49,7 @@ def test_only_a_control_that_fails_lets_a_claim_be_reproduced(control, passes, v
     assert (judgement.ours.control_passes, judgement.verdict) == (passes, verdict)
 
 
-def test_a_claim_that_holds_only_in_one_test_of_its_points_says_so():
+def test_points_that_hold_only_when_pooled_are_inconclusive():
     costs = [[9, 9.5, 9.9], [9.5, 9.9, 9], [9.9, 9, 9.5]]
     results = [
         run
@@ -55,8 +57,77 @@ def test_a_claim_that_holds_only_in_one_test_of_its_points_says_so():
         for policy, values in (("a", own), ("b", [10] * 3))
         for run in made(policy, values, sweep="size", case=case)
     ]
-    judgement = judged(results, sweep="size", **BELOW)
-    assert result(judgement).startswith("It holds at its 3 points taken together, and at 0 of")
+    assert judged(results, sweep="size", **BELOW).verdict == Verdict.INCONCLUSIVE
+
+
+def control_at(costs, name="worse"):
+    return [
+        run
+        for case, cost in costs.items()
+        for run in made(name, [cost] * 2, sweep="rate", case=case)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("percent", "own", "control", "verdict", "words"),
+    [
+        (0, {1: 5}, {1: 12}, Verdict.REPRODUCED, "20.0% below"),
+        (0, {1: 5}, {1: 6}, Verdict.SAYS_NOTHING, "passes this test at 1 for the rate"),
+        (0, {1: 5}, {}, Verdict.NO_CONTROL, "was not run at 1 for the rate"),
+        (0, {1: 5, 2: 12}, {1: 6}, Verdict.DEPENDS, "the control passes too at 1"),
+        (30, {1: 5}, {1: 6}, Verdict.SAYS_NOTHING, "holds only where its control passes"),
+        (30, {1: 5}, {1: 8}, Verdict.DEPENDS, "holds at 1"),
+        (30, {1: 8}, {1: 6}, Verdict.NOT_REPRODUCED, "claimed to be 30% below"),
+    ],
+)
+def test_the_control_is_tried_wherever_the_claim_holds(percent, own, control, verdict, words):
+    keys = {"control": "worse", "assumed": [{"name": "the rate", "sweep": "rate"}]}
+    results = RUNS + at("rate", own) + control_at(control)
+    judgement = judged(results, percent=percent, **keys, **BELOW)
+    assert judgement.verdict == verdict
+    assert words in result(judgement)
+
+
+def test_an_assumed_value_may_have_a_control_of_its_own():
+    results = RUNS + at("rate", {1: 5}) + control_at({1: 12}) + control_at({1: 5}, "oracle")
+    assumed = [{"name": "the rate", "sweep": "rate", "control": "oracle"}]
+    judgement = judged(results, control="worse", assumed=assumed, **BELOW)
+    assert (judgement.ours.control_passes, judgement.verdict) == (False, Verdict.SAYS_NOTHING)
+
+
+@pytest.mark.parametrize(
+    ("printed", "leading", "other"),
+    [
+        ("worse", Verdict.NOT_REPRODUCED, "repaired: says nothing"),
+        (None, Verdict.SAYS_NOTHING, "as printed: cannot be run"),
+        ("absent", Verdict.SAYS_NOTHING, "as printed: not run"),
+    ],
+)
+def test_the_printed_verdict_leads_wherever_it_was_run(printed, leading, other):
+    judgement = judged(RUNS, {"a": printed}, control="also", **BELOW)
+    assert (judgement.leading_verdict, other_verdict(judgement)) == (leading, other)
+    assert ("20.0% above" in result(judgement)) == (printed == "worse")
+
+
+def test_a_controls_own_rivals_stay_in_the_printed_form():
+    keys = {"control": {"against": "lowest"}, "printed": {"against": "worse"}}
+    judgement = judged(RUNS + made("lowest", [1, 2]), **keys, **BELOW)
+    assert judgement.printed_verdict == Verdict.REPRODUCED
+
+
+def test_equally_quick_learners_are_not_told_apart():
+    """Half of the ratios are 4 and half are 1/4, which would average 112% slower."""
+    quick, slow = [40, 10, 10, 10, 10, 10, 10, 10], [40] * 7 + [10]
+    results = [
+        replace(made(policy, [10], windows=windows)[0], seed=seed)
+        for seed in range(30)
+        for policy, windows in zip("ab", (quick, slow)[:: (-1) ** seed], strict=True)
+    ]
+    for run in results:
+        run.timeline["cost"] = [*run.timeline["cost"], *[10] * 8]
+        run.timeline["served"] = list(range(100, 1601, 100))
+    judgement = judged(results, check="above", against="b", settling_percent=5)
+    assert judgement.findings[0].estimate.mean == pytest.approx(0)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +140,9 @@ def test_a_claim_that_holds_only_in_one_test_of_its_points_says_so():
 )
 def test_a_claim_whose_ranges_were_not_run_says_so(assumed, verdict):
     keys = BELOW | {"control": "worse", "assumed": [{"name": "the rate", **assumed}]}
-    holds = judged(RUNS + at("rate", {1: 5, 2: 6}), {"a": "a", "b": "also"}, **keys)
+    holds = judged(
+        RUNS + at("rate", {1: 5, 2: 6}, controlled=True), {"a": "a", "b": "also"}, **keys
+    )
     fails = judged(RUNS + at("rate", {1: 15}), **keys | {"percent": 90})
     assert (holds.verdict, fails.verdict) == (verdict, Verdict.NOT_REPRODUCED)
     assert (holds.printed_verdict == Verdict.REPRODUCED) <= (verdict == Verdict.REPRODUCED)

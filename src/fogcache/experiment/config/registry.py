@@ -99,6 +99,16 @@ class PolicySpec:
         search = {key: self.search[key] for key in self.search if key not in overrides}
         return replace(self, settings=settings, search=search)
 
+    def restored(self, saved: Mapping[str, Any]) -> "PolicySpec":
+        """Return the policy with a checkpoint's settings.
+
+        One that is newer than the checkpoint takes its class's default, which is the old behaviour.
+        """
+        fields = self.cls.Settings.model_fields
+        lacking = [name for name in fields if name not in saved and not fields[name].is_required()]
+        defaults = {name: fields[name].get_default(call_default_factory=True) for name in lacking}
+        return self.changed(defaults | dict(saved))
+
     def checked(self) -> Self:
         """Return the policy, once each end and choice of its search space is found valid."""
         for key, dimension in self.search.items():

@@ -3,8 +3,10 @@ import math
 import numpy as np
 import pytest
 import torch
-from builders import play, problem_of, scenario_problem
+from builders import metrics_of, play, problem_of, scenario_problem
 
+from fogcache.experiment.config.conf import Conf
+from fogcache.experiment.config.registry import load_policy
 from fogcache.policies.learning.fdrl.update import fed_avg
 from fogcache.policies.learning.parts.demand import RESOLUTION
 from fogcache.policies.learning.parts.stacked import StackedNetwork
@@ -37,8 +39,36 @@ def test_random_items_replace_the_last_k_and_are_prefetches(swap_in, prefetches)
 
 @pytest.mark.parametrize(("decide_on", "held"), [("local-miss", [0]), ("edge-miss", [])])
 def test_as_printed_a_neighbours_item_is_not_cached_again(decide_on, held):
-    simulator, _ = play("fdrl", problem_of([0, 0], nodes=2), decide_on=decide_on, **ALWAYS)
+    settings = ALWAYS | {"decide_on": decide_on, "spare_copies": False}
+    simulator, _ = play("fdrl", problem_of([0, 0], nodes=2), **settings)
     assert simulator.items_at(1).tolist() == held
+
+
+@pytest.mark.parametrize(
+    ("at_node_1", "held"),
+    [
+        ([0, 1], [0, 1]),
+        ([0, 0, 0, 2, 3], [2, 3]),  # however popular the spare copy is
+        ([0, 1, 0, 2], [0, 2]),  # the longest unused goes first
+        ([2, 3, 0], [2, 3]),
+    ],
+)
+def test_a_spare_copy_takes_only_room_that_nothing_else_needs(at_node_1, held):
+    at = [0, 0] + [1] * len(at_node_1)
+    simulator, _ = play("fdrl", problem_of([0, 1, *at_node_1], nodes=2, at=at), **ALWAYS)
+    assert simulator.items_at(1).tolist() == held
+
+
+def test_a_spare_copy_that_is_left_as_the_only_one_is_ranked_like_any_other():
+    problem = problem_of([0, 0, 1, 1, 2, 0, 3, 4], nodes=2, at=[0, 1, 0, 0, 0, 1, 1, 1])
+    simulator, _ = play("fdrl", problem, **ALWAYS)
+    assert (simulator.items_at(0).tolist(), simulator.items_at(1).tolist()) == ([1, 2], [0, 4])
+
+
+@pytest.mark.parametrize("capacity", [25, 50, 100, 150, 200, 250])
+def test_its_delay_is_below_lrus_at_each_of_the_papers_capacities(capacity):
+    problem = scenario_problem("fran-fdrl", 100, {"capacity": capacity})
+    assert metrics_of("fdrl", problem)["delay_ms"] < 0.9 * metrics_of("lru", problem)["delay_ms"]
 
 
 def test_only_random_items_give_a_popular_item_a_second_copy():
@@ -103,3 +133,11 @@ def test_the_order_of_a_cache_outlasts_the_rescaling_of_counts():
     problem = problem_of(np.repeat([0, 1, 2], [33_100, 400, 1]))
     simulator, _ = play("fdrl", problem, always_swap=True, half_life_requests=100)
     assert simulator.items_at(0).tolist() == [1, 2]
+
+
+def test_a_checkpoint_from_before_spare_copies_is_scored_without_them():
+    spec = load_policy(Conf(), "fdrl")
+    saved = spec.settings.model_dump(exclude={"spare_copies"}) | {"discount": 0.25}
+    settings = spec.restored(saved).settings
+    assert (spec.settings.spare_copies, settings.spare_copies) == (True, False)
+    assert settings.discount == 0.25

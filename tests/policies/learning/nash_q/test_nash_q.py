@@ -248,3 +248,33 @@ def test_beats_lru_on_the_first_half_of_a_trace(name, file, capacity, traces):
     workload = scenario.workload(100, read_trace([path]).trace)
     problem = scenario.problem(workload.head(len(workload) // 2), 100)
     assert metrics_of(name, problem, 100)["cost"] < metrics_of("lru", problem)["cost"]
+
+
+@pytest.mark.parametrize("name", ["nash-q", "q-learning"])
+@pytest.mark.parametrize(("asked", "held"), [(2, [0]), (4, [1])])
+def test_the_one_line_rule_takes_an_item_once_it_is_worth_more_than_its_victim(name, asked, held):
+    problem = problem_of([0] * 3 + [1] * asked, capacity=1)
+    simulator, policy = play(name, problem, myopic=True, half_life_requests=1e12)
+    assert simulator.items_at(0).tolist() == held
+    assert not policy.visits.any()
+
+
+@pytest.mark.parametrize(("asked", "held"), [(9, [1]), (11, [0])])
+def test_the_rule_copies_a_neighbours_item_only_if_that_saves_more(asked, held):
+    """A neighbour costs a tenth of the cloud, so the copy must be asked for ten times as often."""
+    problem = problem_of([0, 1] + [0] * asked, nodes=2, capacity=1, at=[0, 1] + [1] * asked)
+    simulator, _ = play("q-learning", problem, myopic=True, half_life_requests=1e12)
+    assert simulator.items_at(1).tolist() == held
+
+
+def test_the_rule_is_what_a_table_written_by_hand_would_do():
+    problem = scenario_problem("iov", 100, profile="smoke")
+    spec = load_policy(Conf(), "q-learning", "iov").changed({"learn": False, "sees_copies": False})
+    table, simulator = spec.cls(problem.world, spec.settings, 0), Simulator(problem)
+    table.q[:, :, 1] = -1
+    for own_copy in (HOLDS, PASSING):
+        cheap = [state_of(own_copy, CLOUD_ONLY, price) for price in np.linspace(0, 0.999, 500)]
+        table.q[:, cheap, 1] = 1
+    table.run(simulator)
+    by_rule = metrics_of("q-learning", problem, scenario="iov", myopic=True, sees_copies=False)
+    assert simulator.score().metrics["cost"] == by_rule["cost"]

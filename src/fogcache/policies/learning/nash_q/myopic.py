@@ -8,6 +8,9 @@ from fogcache.policies.learning.nash_q.state import Game, observe
 from fogcache.policies.learning.nash_q.utility import set_held
 from fogcache.support.compiled import kernel
 
+_TIE = 1e-9
+"""A full cache's least useful item ties with its price, and is dropped whatever the rounding."""
+
 
 @kernel
 def _on_request(game: Game, caches: Caches, request: Served) -> None:
@@ -18,7 +21,7 @@ def _on_request(game: Game, caches: Caches, request: Served) -> None:
     rounds, item, row = game.rounds, request.item, begin_round(game, caches, request)
     for player in range(rounds.players[row]):
         node = rounds.node[row, player]
-        hold = reward(game, item, row, player, True) > reward(game, item, row, player, False)
+        hold = reward(game, item, row, player, True) > reward(game, item, row, player, False) + _TIE
         if hold != holds(caches, node, item):
             set_held(game.utilities, caches, node, item, hold)
             observe(game, caches, item, row, rounds.state)

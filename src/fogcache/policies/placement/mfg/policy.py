@@ -68,14 +68,15 @@ class MeanField(Planner):
     def _run_in_shares(self, simulator: Simulator) -> None:
         """Run under partial delivery: plan once a period, and fetch shares in every slot."""
         held, counts, batcher = self.world.table(), self.world.table(), self._batcher
-        slot_start = 0
+        step, last_slot = batcher.slot_requests, None
         for counts in self.periods(simulator):
             games, value, files = self._equilibrium(batcher.requests(counts), held, simulator)
             end = min(simulator.served + self.settings.period_requests, self.world.request_count)
             entries, slot = (files.node, files.item), 0
             while simulator.served < end:
                 at_hand = held[entries]
-                kept = self._kept(held, files, simulator.history(slot_start))
+                last_slot = last_slot or simulator.history(max(simulator.served - step, 0))
+                kept = self._kept(held, files, last_slot)
                 if batcher.discards_unforced:  # placed apart, so that fetching it again is paid for
                     held[entries] = kept
                     simulator.place_shares(held)
@@ -83,9 +84,7 @@ class MeanField(Planner):
                 capacity = self.world.network.capacity
                 held[entries] = fetch(games, value, slot, files, capacity, kept, free)
                 simulator.place_shares(held)
-                arrivals = simulator.arrivals(batcher.slot_requests)
-                simulator.serve(min(arrivals, end - simulator.served))
-                slot_start = max(simulator.served - arrivals, 0)
+                last_slot = simulator.serve_slots(step, end)
                 slot = min(slot + 1, games.slots - 1)  # a period of Poisson arrivals may have more
         if counts.any():
             self._portray(counts)
