@@ -43,7 +43,9 @@ _COLUMNS = {
 
 
 def interval_note(results: Sequence[Result]) -> str:
-    seeds = len({result.seed for result in results})
+    ranked = [result for result in results if result.case.sweep == MAIN] or results
+    seeds = len({result.seed for result in ranked})
+    more = " Some sweeps have more." if len({result.seed for result in results}) > seeds else ""
     traces = [is_replayed([result]) for result in results]
     bootstrap = "a block bootstrap over the requests"
     if all(traces):
@@ -51,8 +53,8 @@ def interval_note(results: Sequence[Result]) -> str:
         return f"{means}± half the 95% interval, from {bootstrap}."
     on_traces = f" On a trace the interval comes from {bootstrap}." if any(traces) else ""
     if seeds == 1:
-        return "There is one seed, so there are no intervals." + on_traces
-    return f"Means over {seeds} seeds, ± half the 95% interval.{on_traces}"
+        return "There is one seed, so there are no intervals." + more + on_traces
+    return f"Means over {seeds} seeds, ± half the 95% interval.{more}{on_traces}"
 
 
 def summary_table(
