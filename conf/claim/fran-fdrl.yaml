@@ -91,6 +91,8 @@ claims:
       The paper describes neither baseline. Ours have their own actions: DQN may replace any cached
       item. The printed form meets its own network without dueling and federation, and no Q-table,
       since none holds the printed state. A plain DQN takes the settings tuned for the scheme.
+      Training lowers the printed form's delay by keeping an episode that never swaps, which loses
+      its local hits. Its plain DQN gains the same way, though less.
     check: below
     policy: fdrl
     against: [q-learning, dqn]

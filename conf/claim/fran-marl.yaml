@@ -103,6 +103,7 @@ claims:
       Any policy gains from links to its neighbours. So the scheme must beat itself on isolated
       nodes, and also DQN, which has the same links and does not cooperate. In the paper's second case
       each user's ranking changes with time. Ours changes every 100 slots, and is also tried fixed.
+      Sharing counts is enough for the gain: the one-line rule has it too.
     check: below
     policy: marl-ddqn
     sweep: cooperation

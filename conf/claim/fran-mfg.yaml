@@ -86,6 +86,7 @@ claims:
       - name: the counts that MPC has
         ours: the warm-up's
         values: {the same as mfg: mpc}
+        control: {policy: mpc-static, against: mpc}  # as above, since mpc cannot meet itself
   delay-by-distance:
     short: less delay with distance
     says: The delay falls as the nodes stand farther apart.

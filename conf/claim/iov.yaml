@@ -118,7 +118,7 @@ claims:
       - {<<: *radio, sweep: library-radio}
       - &library-home {<<: *home, sweep: library-home-share}
   cost-at-100000-items:
-    short: 21% less cost in one
+    short: 21% less cost there
     says: >-
       With 100,000 items the cost is 21%, 39% and 42% below independent Q-learning, LRU and LFU.
     caveat: The radio leg adds the same to every policy, which makes each percentage smaller.

@@ -9,6 +9,7 @@ from fogcache.experiment.config.conf import Conf
 from fogcache.experiment.running.results import write_results
 from fogcache.report.claims.ledger import count_verdicts, judge_all, judge_scenario
 from fogcache.report.claims.verdicts import Verdict
+from fogcache.report.claims.wording import in_a_sentence
 from fogcache.report.page.ledger_table import methods_table, papers_table
 from fogcache.report.schema.claim_file import load_claims
 from fogcache.report.statistics.scenario_runs import ScenarioRuns
@@ -139,8 +140,10 @@ def test_a_papers_row_has_its_margins_its_verdicts_and_its_idea(tmp_path, withou
     margins = ["50.0% above b", "50.0% below b; 75.0% below table"]
     assert [cell.text for cell in methods_table(ledgers).rows[0]] == ["a", "s", *margins]
     (row,) = papers_table(ledgers).records
-    assert row["holds"] == "Nothing."
-    assert row["does_not_hold"] == (
-        "Refuted: less cost. No truer than of a rival without the idea: very high."
-    )
+    assert row["holds"] == "Only once repaired: less cost. With or without the idea: very high."
+    assert row["does_not_hold"] == "Nothing."
+    assert [in_a_sentence(one) for one in ledgers[0].judgements] == [
+        " (50.0% above b).",
+        " (its control passes too).",
+    ]
     assert row["idea"].startswith(idea)

@@ -35,6 +35,8 @@ class Check:
     subject: Subject
     claimed: str
     measured: str
+    brief: str
+    """What was measured, in a few words that need no others around them."""
     point: Point
     """In the terms of `claimed`: 12 for "12% below", and -12 for the opposite."""
     percent: float | None = None
@@ -69,7 +71,9 @@ def _level(part: Part, value: float, runs: ScenarioRuns, place: Place) -> Check:
         measured += f"; the bound is {with_spread(beyond)}"
     claimed = f"{part.check.replace('_', ' ')} {value:,.10g}{_allowance(part)}"
     percent = abs(value) / 100 or 1
-    return Check(_subject(part, runs, place), claimed, measured, point, percent, bool(beyond))
+    subject = _subject(part, runs, place)
+    brief = f"{subject.when if subject.is_time else subject.what}: {measured}"
+    return Check(subject, claimed, measured, brief, point, percent, bool(beyond))
 
 
 def _against(part: Part, runs: ScenarioRuns, place: Place, pick: Pick) -> Iterator[Check]:
@@ -85,13 +89,15 @@ def _against(part: Part, runs: ScenarioRuns, place: Place, pick: Pick) -> Iterat
         reach = part.percent + part.tolerance
         point = Point(own.percent_above(other), -reach, reach)
         claimed = f"within {part.percent:g}% of {name}{_allowance(part)}"
-        yield Check(subject, claimed, margin_text(point.estimate, False, "%"), point)
+        measured = margin_text(point.estimate, False, "%")
+        yield Check(subject, claimed, measured, beside(measured, name), point)
         return
     lower = part.check == "below"
     point, measured = _margin(part, own, other, lower)
     at_best, limit = _margin(part, read_limit(part, runs, place, lower=lower), other, lower)
+    brief = beside(measured, name)
     measured += f"; the bound is {limit}" if at_best.outcome is Outcome.FAILS else ""
-    yield Check(subject, _margin_claim(part, lower, name), measured, point)
+    yield Check(subject, _margin_claim(part, lower, name), measured, brief, point)
 
 
 def _improvement(part: Part, runs: ScenarioRuns, place: Place) -> Check:
@@ -100,7 +106,7 @@ def _improvement(part: Part, runs: ScenarioRuns, place: Place) -> Check:
     point, measured = _margin(part, end, start, lower)
     subject = _subject(part.model_copy(update={"during": "end"}), runs, place)
     claimed = _margin_claim(part, lower, "its start")
-    return Check(subject, claimed, measured, point)
+    return Check(subject, claimed, measured, beside(measured, "its start"), point)
 
 
 def _trend(part: Part, runs: ScenarioRuns, places: list[Place]) -> Iterator[Check]:
@@ -108,13 +114,15 @@ def _trend(part: Part, runs: ScenarioRuns, places: list[Place]) -> Iterator[Chec
     whole = len(places) > 1 and all(sample.by_seed for sample in samples)
     point, measured = _margin(part, samples[-1] if whole else Sample(), samples[0], lower)
     claimed = _margin_claim(part, lower, _name(places[0]))
-    yield Check(_subject(part, runs, places[-1]), claimed, measured, point)
+    brief = beside(measured, _name(places[0]))
+    yield Check(_subject(part, runs, places[-1]), claimed, measured, brief, point)
     steps = pairwise(zip(places, samples, strict=True)) if whole and len(places) > 2 else ()
     for (before, earlier), (after, later) in steps:
         point, measured = _margin(part, later, earlier, lower)
         claimed = f"not {'above' if lower else 'below'} {_name(before)}"
         subject, point = _subject(part, runs, after), replace(point, least=0)
-        yield Check(subject, claimed, measured, point, counts=point.outcome is Outcome.FAILS)
+        brief = beside(measured, _name(before))
+        yield Check(subject, claimed, measured, brief, point, counts=point.outcome is Outcome.FAILS)
 
 
 def _margin(part: Part, own: Sample, other: Sample, lower: bool) -> tuple[Point, str]:
@@ -162,6 +170,11 @@ def margin_text(found: Estimate | None, lower: bool, unit: str) -> str:
     side = "below" if lower == (found.mean > 0) else "above"
     decimals = (1 if size.mean >= 1 else 2) if unit else None
     return f"{with_spread(size, decimals, unit)} {side}"
+
+
+def beside(margin: str, rival: str) -> str:
+    """Join a `margin_text` and the rival's name."""
+    return f"level with {rival}" if margin == "equal" else f"{margin} {rival}"
 
 
 def _allowance(part: Part) -> str:

@@ -31,7 +31,8 @@ class Overview:
 
     proposes: str
     margins: list[Margin]
-    printed_margins: list[Margin]
+    printed_margins: list[Margin] | None
+    """None where the method has no printed form that can run."""
     idea: str
 
 
@@ -70,7 +71,7 @@ def judge_scenario(
     overview = Overview(
         summary.proposes,
         beside_baselines(summary, runs, {}),
-        beside_baselines(summary, runs, file.printed) if summary.method in file.printed else [],
+        beside_baselines(summary, runs, file.printed) if file.printed.get(summary.method) else None,
         where_the_idea_pays(summary, {runs.name: runs, **(others or {})}, runs.name),
     )
     return PaperLedger(runs.name, file.paper, judgements, overview)

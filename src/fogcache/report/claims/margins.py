@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from fogcache.experiment.running.results import MAIN
-from fogcache.report.claims.checks import margin_text
+from fogcache.report.claims.checks import beside, margin_text
 from fogcache.report.schema.claim_file import Summary
 from fogcache.report.schema.measures import Measure
 from fogcache.report.statistics.estimates import Estimate
@@ -18,8 +18,7 @@ class Margin(NamedTuple):
     """How far the policy's cost is above the rival's."""
 
     def __str__(self) -> str:
-        text = margin_text(self.percent, False, "%")
-        return f"level with {self.rival}" if text == "equal" else f"{text} {self.rival}"
+        return beside(margin_text(self.percent, False, "%"), self.rival)
 
 
 def beside_baselines(

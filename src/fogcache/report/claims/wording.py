@@ -28,19 +28,16 @@ def other_verdict(judgement: Judgement) -> str:
 def in_a_sentence(judgement: Judgement) -> str:
     """Return the claim, and after it in brackets the briefest reason for its leading verdict."""
     form, verdict = judgement.leading, judgement.leading_verdict
-    weakest, reason = form.evidence.weakest, ""
+    weakest, reasons = form.evidence.weakest, []
+    holds = form.evidence.outcome == Outcome.HOLDS
+    if weakest and weakest.estimate and not (holds and verdict == Verdict.SAYS_NOTHING):
+        reasons.append("at worst, " * (len(form.evidence.findings) > 1) + weakest.check.brief)
     if verdict == Verdict.SAYS_NOTHING:
-        elsewhere = (
-            "" if form.evidence.outcome == Outcome.HOLDS else "not at our values; elsewhere "
-        )
-        reason = f"{elsewhere}the control passes too"
-    elif verdict == Verdict.DEPENDS:
-        reason = f"it turns on {listed([one.name for one in form.ranges if one.flips])}"
-    elif weakest and weakest.estimate:
-        several = "at worst " if len(form.evidence.findings) > 1 else ""
-        reason = f"{several}{weakest.measured} where {weakest.check.claimed} is claimed"
+        reasons.append(f"{'' if holds else 'where it does hold, '}its control passes too")
+    if verdict == Verdict.DEPENDS:
+        reasons.append(f"it turns on {listed([one.name for one in form.ranges if one.flips])}")
     says = judgement.claim.says.removesuffix(".")
-    return f"{says} ({reason})." if reason else f"{says}."
+    return f"{says} ({'; '.join(reasons)})." if reasons else f"{says}."
 
 
 def _decisive(judgement: Judgement, form: Form) -> str:

@@ -1,21 +1,25 @@
 """The ledger's tables: of the claims, and of the papers."""
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from fogcache.report.claims.ledger import PaperLedger
 from fogcache.report.claims.verdicts import OF_OUTCOME, Judgement, Verdict
 from fogcache.report.page.table_formats import Cell, Table, estimate_columns
+from fogcache.report.statistics.many_points import Outcome
 
-_HOLDING = {
-    "Throughout": {Verdict.REPRODUCED},
-    "As far as it was tried": {Verdict.RANGES_NOT_RUN, Verdict.NO_CONTROL},
-    "At some assumed values": {Verdict.DEPENDS},
-}
-_REST = {
-    "Refuted": {Verdict.NOT_REPRODUCED, Verdict.IMPOSSIBLE},
-    "No truer than of a rival without the idea": {Verdict.SAYS_NOTHING},
-    "Undecided": {Verdict.INCONCLUSIVE, Verdict.NOT_RUN, Verdict.CANNOT_RUN},
+_ALWAYS, _UNTRIED, _SOMETIMES = "Throughout", "As far as it was tried", "At some assumed values"
+_BOTH, _REPAIRED = "With or without the idea", "Only once repaired"
+_REFUTED, _ELSEWHERE, _UNDECIDED = "Refuted", "Not at our values, nor by the idea", "Undecided"
+_HOLDING = (_ALWAYS, _UNTRIED, _SOMETIMES, _REPAIRED, _BOTH)
+_REST = (_REFUTED, _ELSEWHERE, _UNDECIDED)
+_GROUPS = {
+    Verdict.REPRODUCED: _ALWAYS,
+    Verdict.RANGES_NOT_RUN: _UNTRIED,
+    Verdict.NO_CONTROL: _UNTRIED,
+    Verdict.DEPENDS: _SOMETIMES,
+    Verdict.NOT_REPRODUCED: _REFUTED,
+    Verdict.IMPOSSIBLE: _REFUTED,
 }
 _PAPER_COLUMNS = ("scenario", "proposes", "holds", "does_not_hold", "idea")
 
@@ -45,8 +49,9 @@ def methods_table(ledgers: Sequence[PaperLedger]) -> Table | None:
     rows, records = [], []
     for ledger in ledgers:
         if (paper := ledger.overview) and paper.margins:
-            forms = (paper.printed_margins, paper.margins)
+            forms = (paper.printed_margins or [], paper.margins)
             texts = ["; ".join(map(str, margins)) or "not run" for margins in forms]
+            texts[0] = "no such form can run" if paper.printed_margins is None else texts[0]
             rows.append([Cell(text) for text in (paper.margins[0].policy, ledger.scenario, *texts)])
             records += [
                 {"scenario": ledger.scenario, "policy": margin.policy, "baseline": margin.rival}
@@ -73,17 +78,26 @@ def papers_table(ledgers: Sequence[PaperLedger]) -> Table | None:
     return Table("papers", header, rows, records, notes, tuple(range(5))) if rows else None
 
 
-def _grouped(ledger: PaperLedger, openings: Mapping[str, Container[Verdict]]) -> str:
-    """List a paper's claims in a sentence for each group of verdicts."""
-    sentences = []
-    for opening, verdicts in openings.items():
-        claims = [
-            one.claim.short or one.name.replace("-", " ")
-            for one in ledger.judgements
-            if one.claim.in_paper and one.leading_verdict in verdicts
-        ]
-        sentences += [f"{opening}: {'; '.join(claims)}."] if claims else []
+def _grouped(ledger: PaperLedger, groups: Sequence[str]) -> str:
+    """List a paper's claims in a sentence for each of these groups."""
+    claims: dict[str, list[str]] = {group: [] for group in groups}
+    for one in ledger.judgements:
+        if one.claim.in_paper and (group := _group_of(one)) in claims:
+            claims[group].append(one.claim.short or one.name.replace("-", " "))
+    sentences = [f"{group}: {'; '.join(own)}." for group, own in claims.items() if own]
     return " ".join(sentences) or "Nothing."
+
+
+def _group_of(judgement: Judgement) -> str:
+    verdict = judgement.leading_verdict
+    if (
+        verdict not in (Verdict.REPRODUCED, Verdict.DEPENDS)
+        and judgement.verdict == Verdict.REPRODUCED
+    ):
+        return _REPAIRED
+    if verdict == Verdict.SAYS_NOTHING:
+        return _BOTH if judgement.leading.evidence.outcome == Outcome.HOLDS else _ELSEWHERE
+    return _GROUPS.get(verdict, _UNDECIDED)
 
 
 def _points(judgement: Judgement) -> Iterator[dict[str, Any]]:
