@@ -115,6 +115,15 @@ def charge(stream: Stream, cost_model: CostModel, number: int) -> tuple[float, f
 
 
 @lean_kernel
+def total_cost(stream: Stream, cost_model: CostModel, start: int, stop: int) -> float:
+    """Return the sum of the costs of the served requests from `start` up to `stop`."""
+    total = 0.0
+    for number in range(start, stop):
+        total += charge(stream, cost_model, number)[1]
+    return total
+
+
+@lean_kernel
 def _tally(
     stream: Stream, cost_model: CostModel, edges: Int64s, sums: Floats, scored_ms: Floats
 ) -> None:

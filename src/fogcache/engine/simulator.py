@@ -17,6 +17,7 @@ from fogcache.engine.caches import (
     holds,
     new_caches,
 )
+from fogcache.engine.counters import PREFETCH_COST
 from fogcache.engine.discards import discard
 from fogcache.engine.entries import NONE, find
 from fogcache.engine.replay import CLOUD, Served, Stream, new_stream, serve, serve_until
@@ -54,7 +55,7 @@ class Simulator:
         self.tiers = new_tiers(self.world, self.caches, problem.warmup_requests)
         self._problem = problem
         self._stream = new_stream(problem, self.tiers)
-        self._cost_model = metrics.new_cost_model(problem)
+        self.cost_model = metrics.new_cost_model(problem)
         self._oracle = oracle
         self._holds_parts = False
         self._discard_base = problem.partial.discard_base if problem.partial else None
@@ -168,7 +169,24 @@ class Simulator:
         """Return the cost of the request that was served last."""
         if not self.served:
             raise RuleError("no request has been served yet")
-        return metrics.charge(self._stream, self._cost_model, self.served - 1)[1]
+        return metrics.charge(self._stream, self.cost_model, self.served - 1)[1]
+
+    def last_details(self) -> tuple[int | None, float | None]:
+        """Return the user and the time of the request that was served last, where known."""
+        user, time_s = self._problem.workload.details or (None, None)
+        last = max(self.served - 1, 0)
+        return (
+            None if user is None else int(user[last]),
+            None if time_s is None else float(time_s[last]),
+        )
+
+    def cost_since(self, start: int) -> float:
+        """Return the total cost of the requests that have been served, from index `start`."""
+        return metrics.total_cost(self._stream, self.cost_model, max(start, 0), self.served)
+
+    def prefetch_cost(self) -> float:
+        """Return the total cost of all prefetches so far."""
+        return float(self.caches.counters.traffic[..., PREFETCH_COST].sum())
 
     def future(self) -> tuple[Workload, int]:
         """Return the whole trace and the length of its warm-up. Only an oracle policy may ask."""
@@ -186,7 +204,7 @@ class Simulator:
                 traffic=counters.traffic + traffic_by_edge_node(self.tiers)
             )
         score = metrics.score(
-            self._stream, self._cost_model, counters, self._problem.warmup_requests
+            self._stream, self.cost_model, counters, self._problem.warmup_requests
         )
         if self.world.partial is not None:
             score.metrics["node_load"] = metrics.node_load(self._problem, self._stream, counters)

@@ -15,6 +15,7 @@ from fogcache.experiment.config.registry import (
     load_policy,
 )
 from fogcache.experiment.config.scenario import Scenario
+from fogcache.experiment.plans import ask_for_rerun
 from fogcache.experiment.project import SOLVERS, Project
 from fogcache.experiment.running import store
 from fogcache.experiment.running.datasets import Datasets
@@ -202,6 +203,8 @@ class Stage(ExitStack):
 
     def run(self, runs: Sequence[Run], what: str = "runs", tracked: bool = True) -> Batch:
         """Do the runs that are not stored yet. If they are `tracked`, logging starts meanwhile."""
+        if any(run.policy and not run.policy.cls.repeatable for run in runs):
+            ask_for_rerun()
         batch = self._runner.run_all(runs, self.group, self._live if tracked else None)
         note(f"{self.group}: {len(runs)} {what}, {batch.reused} of them finished before")
         for training in (result for result in batch.results if result.is_training):

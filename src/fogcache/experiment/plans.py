@@ -5,6 +5,7 @@ DVC can make a stage depend on a whole file or block, but not on "the policies i
 and writes a plan for each of the others to depend on.
 """
 
+import secrets
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
@@ -15,12 +16,13 @@ from fogcache.experiment.config.scenario import Scenario
 from fogcache.experiment.project import SOLVERS, Project
 from fogcache.experiment.running.datasets import Datasets
 from fogcache.support.digests import digest
-from fogcache.support.files import read_record, write_record
+from fogcache.support.files import read_record, write_record, write_whole
 
 PLAN_VERSION = 1
 ADDED_TRIALS = Path("data/added-trials.json")
 """DVC cannot see into a study, so `fogcache tune` notes here when it adds to the pipeline's."""
 ADDED_TRIALS_VERSION = 1
+_RERUN = Path("data/rerun.txt")
 _TUNING = {
     "trials",
     "trial_batch",
@@ -39,6 +41,15 @@ def added_trials() -> dict[str, int]:
     if not ADDED_TRIALS.is_file():
         return {}
     return dict(read_record(ADDED_TRIALS, ADDED_TRIALS_VERSION).get("policies", {}))
+
+
+def ask_for_rerun() -> str:
+    """Have the next `dvc repro` plan again, for a policy that may read files which DVC cannot see.
+
+    Return the random text that this leaves among the dependencies of the stage `plan`.
+    """
+    write_whole(_RERUN, token := secrets.token_hex(8))
+    return token
 
 
 def write_plans(folder: Path, plans: Mapping[str, Plan]) -> None:
@@ -111,4 +122,5 @@ class Planner:
         spec = project.policy(name, project.scenarios[project.scenario_names.index(scenario_name)])
         settings = spec.settings.model_dump(mode="json")
         search = {key: dimension.model_dump() for key, dimension in spec.search.items()}
-        return digest(settings, search, used_code_digest(spec.cls, settings))
+        code = used_code_digest(spec.cls, settings) if spec.cls.repeatable else ask_for_rerun()
+        return digest(settings, search, code)

@@ -19,6 +19,16 @@ class SlotDistributions(NamedTuple):
     """distributions x nodes x items, with `Workload.popularity` as its mean. Empty if too large."""
 
 
+class Details(NamedTuple):
+    """Who made each request and when, where the data says. Only users' own policies read it."""
+
+    user: Int32s | None
+    time_s: Floats | None
+
+    def head(self, count: int) -> "Details":
+        return Details(*(None if column is None else column[:count] for column in self))
+
+
 @dataclass(frozen=True)
 class Workload:
     """Requests, each routed to a node."""
@@ -41,6 +51,8 @@ class Workload:
     """For the bound, since a policy can learn within a slot which distribution it has drawn."""
     arrival_slot: Int32s | None = None
     """Each request's time slot, where slots differ in length. `slot_requests` is then the mean."""
+    details: Details | None = None
+    """It is no part of the `digest`, which is the same for every policy."""
 
     def __len__(self) -> int:
         return len(self.item)
@@ -94,4 +106,5 @@ class Workload:
             time_s=None if self.time_s is None else self.time_s[:count],
             distributions=distributions,
             arrival_slot=None if self.arrival_slot is None else self.arrival_slot[:count],
+            details=self.details and self.details.head(count),
         )

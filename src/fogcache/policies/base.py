@@ -47,6 +47,8 @@ class Policy(ABC):
     """Whether all its work is compiled code that frees the GIL, so that it can run in a thread."""
     runs_tiers: ClassVar[bool] = False
     """Whether it decides for the tiers too. If not, it runs the edge, with LRU above it."""
+    repeatable: ClassVar[bool] = True
+    """Whether its code and settings fix its results. If not, a stored run is never reused."""
     search: ClassVar[dict[str, dict[str, Any]]] = {}
     """The search space of a policy that has no YAML file to state it in."""
 

@@ -2,22 +2,43 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 from fogcache.engine.simulator import Simulator
 from fogcache.policies.base import Policy
 
-_SOURCES: tuple[Literal["local", "neighbor", "cloud"], ...] = ("local", "neighbor", "cloud")
+Source = Literal["local", "neighbor", "cloud"]
+_SOURCES: tuple[Source, ...] = ("local", "neighbor", "cloud")
 
 
-class Request(NamedTuple):
-    """A request that has just been served."""
-
+class _Served(NamedTuple):
     number: int
     """Its place in the trace, from 0."""
     node: int
     item: int
-    source: Literal["local", "neighbor", "cloud"]
+    source: Source
+
+
+class Request(_Served):
+    """A request that has just been served. It unpacks into `number`, `node`, `item`, `source`."""
+
+    user: int | None = None
+    """Numbered from 0, or None where the data names no users."""
+    time_s: float | None = None
+    """In seconds, or None where the data has no times."""
+
+    def __new__(
+        cls,
+        number: int,
+        node: int,
+        item: int,
+        source: Source,
+        user: int | None = None,
+        time_s: float | None = None,
+    ) -> Self:
+        request = tuple.__new__(cls, (number, node, item, source))
+        request.user, request.time_s = user, time_s
+        return request
 
 
 class Cache:
@@ -95,5 +116,5 @@ def open_caches(simulator: Simulator) -> list[Cache]:
 
 def next_request(simulator: Simulator) -> Request:
     """Serve the next request, and return it as a user's policy sees it."""
-    served = simulator.step()
-    return Request(served.number, served.node, served.item, _SOURCES[served.source])
+    number, node, item, _, source = simulator.step()
+    return Request(number, node, item, _SOURCES[source], *simulator.last_details())

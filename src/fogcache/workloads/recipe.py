@@ -9,7 +9,7 @@ import numpy as np
 from fogcache.model.network import MAX_NODES
 from fogcache.model.radio import Radio
 from fogcache.model.trace import Trace
-from fogcache.model.workload import Workload
+from fogcache.model.workload import Details, Workload
 from fogcache.support.arrays import Int32s, Int64s
 from fogcache.support.errors import InputError
 from fogcache.support.memory import require_memory
@@ -66,7 +66,7 @@ class Recipe:
     def draw(self, seed: int, trace: Trace | None = None) -> Drawn:
         """Generate a seed's requests, or deal a trace's to the nodes; then draw the channel."""
         drawn = self._generate(seed) if trace is None else self._deal(trace, seed)
-        return self._with_channel(drawn, seed, _rng(seed, b"channel"))
+        return _in_detail(self._with_channel(drawn, seed, _rng(seed, b"channel")))
 
     def episode(self, seed: int, number: int) -> Drawn:
         """Generate other requests and fading, for the seed's own catalogue, ranking and users.
@@ -78,7 +78,7 @@ class Recipe:
             workload, user, _ = self._generate(seed)
             assert user is not None
             placed = Draw(workload, user, _rng(seed, b"channel"))
-        return self._with_channel(self._generate(seed, rng), seed, rng, placed)
+        return _in_detail(self._with_channel(self._generate(seed, rng), seed, rng, placed))
 
     def states(self, seed: int) -> Int64s | None:
         """Return the state of the demand's Markov chain in each slot, if it has one."""
@@ -161,6 +161,11 @@ class Recipe:
             workload, layout = self.road.drive(workload, user, radio, self.interferes, *streams)
         channel = draw_channel(radio, layout, workload, rng)
         return Drawn(replace(workload, rate_bps=channel.rate_bps), drawn.user, channel)
+
+
+def _in_detail(drawn: Drawn) -> Drawn:
+    details = Details(drawn.user, drawn.workload.time_s)
+    return drawn._replace(workload=replace(drawn.workload, details=details))
 
 
 def _rng(seed: int, purpose: bytes, *numbers: int) -> np.random.Generator:

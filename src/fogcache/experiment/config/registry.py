@@ -119,7 +119,7 @@ class PolicySpec:
     @property
     def code_digest(self) -> str:
         """A digest of its code, and of any files that a user's policy names in its settings."""
-        code = class_digest(self.cls)
+        code = class_digest(self.cls) if self.cls.repeatable else ""
         if not (code and self.is_users):
             return code
         return digest(code, named_files_digest(self.settings.model_dump(mode="json")))

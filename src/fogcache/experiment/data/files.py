@@ -11,7 +11,7 @@ import polars as pl
 from polars.exceptions import PanicException, PolarsError
 
 from fogcache.model.trace import Trace
-from fogcache.model.workload import SlotDistributions, Workload
+from fogcache.model.workload import Details, SlotDistributions, Workload
 from fogcache.support.arrays import Int64s
 from fogcache.support.errors import InputError
 from fogcache.support.files import check_version, write_whole
@@ -75,8 +75,8 @@ def write_workload(folder: Path, workload: Workload) -> None:
     write_tables(folder, tables_of(Drawn(workload, None)), shape_of(workload))
 
 
-def read_workload(folder: Path, times: bool = True) -> Workload:
-    """Read the columns that runs need."""
+def read_workload(folder: Path, times: bool = True, in_detail: bool = False) -> Workload:
+    """Read the columns that runs need, and `in_detail` also each request's user and time."""
 
     def rows(name: str, pattern: str = "") -> Any:
         """Return the columns that start with `pattern` as the rows of an array, or None."""
@@ -84,9 +84,11 @@ def read_workload(folder: Path, times: bool = True) -> Workload:
             return None
         return np.array(read_table(folder / f"{name}.parquet", pattern)[1].to_numpy().T, order="C")
 
-    about, requests = read_table(folder / "requests.parquet", "node|item")
+    about, requests = read_table(folder / "requests.parquet", "node|item" + "|user" * in_detail)
     popularity, rates, laws = rows("popularity"), rows("channel", "rate_bps"), rows("laws")
-    time_s = rows("times") if times else None
+    time_s = rows("times") if times or in_detail else None
+    time_s = None if time_s is None else time_s[0]
+    user = requests["user"].to_numpy() if "user" in requests else None
     distributions = None
     if laws is not None:
         distributions = SlotDistributions(rows("slots")[0], laws.reshape(-1, *popularity.shape))
@@ -99,7 +101,8 @@ def read_workload(folder: Path, times: bool = True) -> Workload:
         popularity=popularity,
         rate_bps=None if rates is None else np.ascontiguousarray(rates.T),
         distributions=distributions,
-        time_s=None if time_s is None else time_s[0],
+        time_s=time_s if times else None,
+        details=Details(user, time_s) if in_detail else None,
         arrival_slot=rows("requests", "slot")[0] if about.get("uneven_slots") else None,
     )
 

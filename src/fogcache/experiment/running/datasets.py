@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,7 @@ from fogcache.model.problem import warmup_requests
 from fogcache.model.trace import Trace
 from fogcache.model.workload import Workload
 from fogcache.support.digests import digest
-from fogcache.support.terminal import Notes, note
+from fogcache.support.terminal import Notes
 from fogcache.traces.read import Reading, read_trace
 from fogcache.workloads.recipe import Drawn
 
@@ -41,14 +41,16 @@ class Datasets:
     def __init__(self, folder: Path | None = None, *, in_full: bool = False) -> None:
         """A trace's times and own ids are read only `in_full`, or for a `folder`."""
         self._folder, self._in_full = folder, in_full or folder is not None
-        self._workloads: dict[tuple[str, bool], Workload] = {}
+        self._workloads: dict[tuple[str, bool, bool], Workload] = {}
         self._notes = Notes()
-        self._read = lru_cache(maxsize=1)(_read_aloud)
+        self._need_times = self._in_full
+        self._read = lru_cache(maxsize=1)(partial(_read_aloud, self._notes))
         self._files_digest = cache(_files_digest)
 
-    def get(self, scenario: Scenario, seed: int) -> Workload:
-        key = scenario.workload_key(seed), scenario.ttl is None
-        workload = self._workloads.pop(key, None) or self._make(scenario, seed)
+    def get(self, scenario: Scenario, seed: int, in_detail: bool = False) -> Workload:
+        """Return a workload, which has its `details` only if it is wanted `in_detail`."""
+        key = scenario.workload_key(seed), scenario.ttl is None, in_detail
+        workload = self._workloads.pop(key, None) or self._make(scenario, seed, in_detail)
         self._workloads[key] = workload
         if len(self._workloads) > _KEPT_IN_MEMORY:
             del self._workloads[next(iter(self._workloads))]
@@ -98,14 +100,15 @@ class Datasets:
         kind = "generated" if scenario.trace is None else "traces"
         return self._folder / kind / scenario.name / scenario.workload_key(seed)
 
-    def _make(self, scenario: Scenario, seed: int) -> Workload:
+    def _make(self, scenario: Scenario, seed: int, in_detail: bool) -> Workload:
         folder = self._folder_of(scenario, seed)
         if folder is not None and _is_stored(folder, scenario):
-            return read_workload(folder, times=scenario.ttl is not None)
-        return scenario.timed_if_needed(self._draw(scenario, seed).workload)
+            return read_workload(folder, scenario.ttl is not None, in_detail)
+        workload = scenario.timed_if_needed(self._draw(scenario, seed, in_detail).workload)
+        return workload if in_detail else replace(workload, details=None)
 
-    def _draw(self, scenario: Scenario, seed: int) -> Drawn:
-        trace = self.trace(scenario)
+    def _draw(self, scenario: Scenario, seed: int, need_times: bool = False) -> Drawn:
+        trace = self.trace(scenario, need_times)
         drawn = scenario.recipe.draw(seed, trace)
         if idle := _idle_nodes(scenario, trace, drawn.workload):
             self._notes.once(f"warning: in {scenario.name}, {idle}")
@@ -133,12 +136,13 @@ class Datasets:
         }
         return tables_of(drawn, trace, None if trace else scenario.recipe.states(seed)), about
 
-    def trace(self, scenario: Scenario) -> Trace | None:
+    def trace(self, scenario: Scenario, need_times: bool = False) -> Trace | None:
         """Return a scenario's log as it was read, or None if its demand is generated."""
         if scenario.trace is None:
             return None
-        need_times = scenario.ttl is not None or self._in_full
-        return self._read(scenario.trace.model_dump_json(), need_times, self._in_full)
+        files = scenario.trace.model_dump_json()
+        self._need_times |= need_times or scenario.ttl is not None
+        return self._read(files, self._need_times, self._in_full)
 
 
 def _idle_nodes(scenario: Scenario, trace: Trace | None, workload: Workload) -> str | None:
@@ -208,8 +212,8 @@ def read_files(files: TraceFiles, need_times: bool = True, need_ids: bool = Fals
     )
 
 
-def _read_aloud(files_json: str, need_times: bool, need_ids: bool) -> Trace:
+def _read_aloud(notes: Notes, files_json: str, need_times: bool, need_ids: bool) -> Trace:
     reading = read_files(TraceFiles.model_validate_json(files_json), need_times, need_ids)
     for line in (reading.brief(), *reading.notes()):
-        note(line)
+        notes.once(line)
     return reading.trace

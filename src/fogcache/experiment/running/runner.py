@@ -48,7 +48,7 @@ class Runner:
     _announced: set[str] = field(default_factory=set, init=False)
 
     def workload(self, run: Run) -> Workload:
-        workload = self.datasets.get(run.scenario, run.seed)
+        workload = self.datasets.get(run.scenario, run.seed, run.reads_details)
         if run.head == 1:
             return workload
         count = max(warmup_requests(run.head, len(workload)), 1)

@@ -65,6 +65,11 @@ class Run:
         return self.policy is None or self.policy.cls.light
 
     @property
+    def reads_details(self) -> bool:
+        """Whether its policy may look at the user and the time of a request."""
+        return self.policy is not None and self.policy.is_users
+
+    @property
     def config(self) -> dict[str, Any]:
         settings = {} if self.policy is None else self.policy.settings.model_dump(mode="json")
         config = {"scenario": self.scenario.model_dump(mode="json"), "settings": settings}
@@ -79,14 +84,16 @@ class Run:
         splits = [Path(__file__).with_name("splits.py")] if self.schedule else []
         shared = code_digest(*_MEASURING, *splits)
         what = (self.policy_name, self.config, self.seed, self.checkpoint)
+        seen = self._seen(workload)
+        details = seen.details if self.reads_details and seen.details else ()
         # Whoever checks or debugs kernels needs them to run, and not a result from another mode.
-        return digest(*what, self._dataset_digest(workload), code, shared, KERNEL_MODE)
+        return digest(*what, seen.digest, *details, code, shared, KERNEL_MODE)
 
-    def _dataset_digest(self, workload: Workload) -> str:
+    def _seen(self, workload: Workload) -> Workload:
         """A training is known by requests that it sees, so the test's can change without it."""
         if self.schedule is None:
-            return workload.digest
-        return Splits(self.scenario, self.seed, workload).validation.workload.digest
+            return workload
+        return Splits(self.scenario, self.seed, workload).validation.workload
 
     def result(self, workload: Workload, key: str, seconds: float, **measured: Any) -> Result:
         return Result(
@@ -96,7 +103,7 @@ class Run:
             seed=self.seed,
             oracle=self.policy is None or self.policy.cls.oracle,
             config=self.config,
-            dataset_digest=self._dataset_digest(workload),
+            dataset_digest=self._seen(workload).digest,
             seconds=seconds,
             case=self.case,
             **measured,

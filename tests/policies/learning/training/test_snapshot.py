@@ -25,7 +25,7 @@ def stored(state):
 def test_what_was_made_in_training_is_made_again():
     note = Note(np.float32(0.5))
     state = {
-        "recent": deque([Request(7, 0, 3, "cloud")], maxlen=2),
+        "recent": deque([Request(7, 0, 3, "cloud", user=5)], maxlen=2),
         "counts": Counter({(1, 2): 3}),
         "lists": defaultdict(list, a=[note]),
         "best": note,
@@ -36,6 +36,7 @@ def test_what_was_made_in_training_is_made_again():
     restore(fresh, stored(state), ())
     assert fresh == state
     assert [type(value) for value in fresh.values()] == [type(value) for value in state.values()]
+    assert fresh["recent"][0].user == 5
     assert fresh["best"] is fresh["lists"]["a"][0]
     assert (fresh["recent"].maxlen, fresh["recent"][0].source, fresh["lists"]["b"]) == (
         2,

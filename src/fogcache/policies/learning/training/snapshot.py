@@ -66,7 +66,8 @@ class _Capture:
         if isinstance(value, np.generic):
             return ["scalar", *_array_parts(np.asarray(value))]
         if isinstance(value, tuple | frozenset):
-            return ["frozen", _name(type(value)), self._members(value)]
+            members, attributes = self._members(value), getattr(value, "__dict__", None)
+            return ["frozen", _name(type(value)), members, self.node(attributes)]
         if id(value) in self._numbers:
             return ["same", self._numbers[id(value)]]
         self._numbers[id(value)] = len(self._numbers)
@@ -120,10 +121,13 @@ class _Restore:
                 return self._made[number]
             case ["scalar", *parts]:
                 return _array(*parts)[()]
-            case ["frozen", name, members]:
+            case ["frozen", name, members, attributes]:
                 kind = type(current) if _name(type(current)) == name else _find(name)
                 base: Any = tuple if issubclass(kind, tuple) else frozenset
-                return base.__new__(kind, self._members(members, current))
+                frozen = base.__new__(kind, self._members(members, current))
+                if attributes is not None:  # as a Request has
+                    frozen.__dict__ = self.value(attributes)
+                return frozen
             case list():
                 return self._mutable(node, _ABSENT if id(current) in self._filled else current)
         return node

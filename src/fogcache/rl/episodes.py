@@ -1,0 +1,72 @@
+"""Which requests an environment's next episode gets."""
+
+from collections.abc import Mapping
+from numbers import Integral
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from fogcache.engine.simulator import Simulator
+from fogcache.experiment.running.datasets import Datasets
+from fogcache.experiment.running.splits import Splits, too_short
+from fogcache.experiment.spec import ExperimentSpec
+from fogcache.support.errors import InputError, unknown
+from fogcache.support.terminal import Notes
+
+Split = Literal["training", "validation", "test"]
+
+
+class Episodes:
+    """Starts a simulator on the training, validation or test requests of a seed."""
+
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        """Take an environment's arguments by their names."""
+        self._split = _known(options["split"])
+        self._scenario = ExperimentSpec.from_options(options).load_scenario()
+        self._notes, self._rng = Notes(), np.random.default_rng()
+        self._splits = self._splits_of(0)
+        self.world = self._splits.test.world
+        """That of the test, which on a trace has the whole catalogue."""
+
+    def start(self, seed: Any, options: Mapping[str, Any] | None) -> Simulator:
+        """Start the next episode. Unless a split is named, a seed asks for its test requests."""
+        named = _known((options or {}).get("split")) or self._split
+        if seed is not None:
+            seed = whole_number(seed, "the seed", 0)
+            if seed != self._splits.seed:
+                self._splits = self._splits_of(seed)
+            self._rng = np.random.default_rng([seed, *b"episodes"])
+        splits = self._splits
+        if named == "validation":
+            return Simulator(splits.validation)
+        if named == "test" or (named is None and seed is not None):
+            return Simulator(splits.test)
+        if named is None and self._scenario.trace and too_short(self._scenario, splits.workload):
+            self._notes.once(
+                "warning: this trace has no warm-up to train on, so each episode has the requests "
+                "that are scored; raise warmup to keep them apart"
+            )
+            return Simulator(splits.test)
+        return Simulator(splits.training(int(self._rng.integers(2**62))))
+
+    def _splits_of(self, seed: int) -> Splits:
+        if self._scenario.is_seeded or not hasattr(self, "_splits"):
+            workload = Datasets().get(self._scenario, seed, in_detail=True)
+        else:
+            workload = self._splits.workload
+        return Splits(self._scenario.sized_for(workload), seed, workload)
+
+
+def whole_number(value: Any, what: str, least: int, most: float = np.inf) -> int:
+    """Return a Python or NumPy integer as an int, or refuse it."""
+    number = value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
+    if not (isinstance(number, int | Integral) and least <= int(number) <= most):
+        limits = f"of at least {least}" if most == np.inf else f"from {least} to {most}"
+        raise InputError(f"{what} is {value!r:.60}, but must be a whole number {limits}")
+    return int(number)
+
+
+def _known(split: Any) -> Split | None:
+    if split is not None and split not in get_args(Split):
+        raise unknown("split", str(split), get_args(Split))
+    return split
