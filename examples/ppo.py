@@ -15,7 +15,7 @@ import fogcache
 from fogcache.rl import as_policy
 
 QUICK = "--quick" in sys.argv
-STEPS, SEEDS = (4096, 1) if QUICK else (1_000_000, 5)
+STEPS, SEEDS = (4096, 1) if QUICK else (600_000, 5)
 SCENARIO, CANDIDATES = "fran-marl", 1
 OVERRIDES = {"demand.requests": 1000} if QUICK else {}
 

@@ -279,6 +279,7 @@ def test_an_invalid_placement_is_refused(changes, message):
         (lambda: make().reset(seed=-1), "the seed is -1"),
         (lambda: parallel_env("fran-fdrl", overrides=SMALL).reset(), "period_requests below 600"),
         (lambda: as_policy("model.zip"), "takes a function"),
+        (lambda: fogcache.compare("iov", policies=[as_policy(len), as_policy(len)]), "taken twice"),
     ],
 )
 def test_bad_arguments_name_the_remedy(call, message):

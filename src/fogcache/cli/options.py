@@ -86,25 +86,23 @@ def experiment_spec(options: dict[str, Any]) -> "ExperimentSpec":
 
 
 def parse_columns(assignments: list[str] | None) -> dict[str, str]:
-    columns: dict[str, str] = {}
-    for assignment in assignments or ():
-        role, equals, column = assignment.partition("=")
-        if not equals:
-            raise InputError(f"--column {assignment!r} must look like item=url or item=2")
-        if columns.setdefault(role, column) != column:
-            raise InputError(f"--column gives the role {role!r} twice")
-    return columns
+    return _assigned(assignments, "--column", "item=url or item=2", "the role {!r}")
 
 
 def parse_search(assignments: list[str] | None) -> dict[str, str]:
-    search: dict[str, str] = {}
+    return _assigned(assignments, "--search", "KEY=LOW:HIGH or KEY=A,B,C", "{}")
+
+
+def _assigned(assignments: list[str] | None, flag: str, form: str, named: str) -> dict[str, str]:
+    """Return the values of a repeated flag by their keys. `named` words a key in an error."""
+    values: dict[str, str] = {}
     for assignment in assignments or ():
-        key, equals, values = assignment.partition("=")
+        key, equals, value = assignment.partition("=")
         if not equals:
-            raise InputError(f"--search {assignment!r} must look like KEY=LOW:HIGH or KEY=A,B,C")
-        if search.setdefault(key.strip(), values) != values:
-            raise InputError(f"--search gives {key.strip()} twice")
-    return search
+            raise InputError(f"{flag} {assignment!r} must look like {form}")
+        if values.setdefault(key.strip(), value) != value:
+            raise InputError(f"{flag} gives {named.format(key.strip())} twice")
+    return values
 
 
 def check_folder(folder: Path) -> None:

@@ -19,6 +19,7 @@ from fogcache.experiment.config.registry import (
 from fogcache.experiment.config.scenario import Scenario, load_scenario
 from fogcache.experiment.config.sweeps import split_overrides
 from fogcache.experiment.config.yaml_files import override
+from fogcache.experiment.running.results import BOUND
 from fogcache.experiment.running.workers import Workers
 from fogcache.policies.base import Policy
 from fogcache.support.errors import InputError, unknown
@@ -137,6 +138,9 @@ class ExperimentSpec:
         self.conf.complain(f for name in names for f in faults_in_policy(self.conf, name, known))
         workers.preload(learner_modules(self.conf, names))
         specs = [load_policy(self.conf, p, scenario.name) for p in dict.fromkeys(self.policies)]
+        taken = [BOUND, *(spec.name for spec in specs)]
+        for name in (name for name in taken if taken.count(name) > 1):
+            raise InputError(f"the name {name!r} is taken twice; give each policy one of its own")
         if self.tuned:
             from fogcache.experiment.tuning.tuned import tuned_settings
 

@@ -198,7 +198,7 @@ def load_policy(conf: Conf, policy: str | type[Policy], scenario: str = "") -> P
         cls = import_class(file.target)
     else:
         name, cls, shipped = policy.__name__, policy, []
-        file = PolicyFile(target=f"{cls.__module__}:{cls.__name__}")
+        file = PolicyFile.model_construct(target=f"{cls.__module__}:{name}")  # any name will do
     if not (isinstance(cls, type) and issubclass(cls, Policy)) or inspect.isabstract(cls):
         raise InputError(
             f"{file.target} is not a policy: subclass fogcache.OnlinePolicy and define on_request"
