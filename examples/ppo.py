@@ -1,6 +1,6 @@
 """Train PPO from Stable-Baselines3 on fran-marl, and rank it frozen beside fogcache's policies.
 
-    python examples/ppo.py [--quick]
+python examples/ppo.py [--quick]
 """
 
 import sys

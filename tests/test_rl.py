@@ -7,6 +7,7 @@ from pathlib import Path
 import gymnasium
 import numpy as np
 import pytest
+import torch
 import yaml
 from builders import scenario_problem
 from commands import ROOT, run, write_log
@@ -203,6 +204,14 @@ def test_a_named_split_holds_with_a_seed_and_without():
     assert len({*map(tuple, [test, by_split["validation"][0], *by_split["training"]])}) == 4
 
 
+@pytest.mark.parametrize(("split", "warnings"), [(None, 1), ("training", 0)])
+def test_training_that_began_on_the_test_is_warned_of_once(split, warnings, capsys):
+    env = make(split=split)
+    for seed in (0, None, 1, None, None):
+        env.reset(seed=seed)
+    assert capsys.readouterr().err.count('give split="training"') == warnings
+
+
 def test_a_trace_trains_and_validates_on_its_warm_up_alone():
     options = {"trace": write_log(), "overrides": {"capacity": 5}}
     env, placing = make(None, **options), parallel_env(**options, period_requests=100)
@@ -254,6 +263,7 @@ def test_an_invalid_action_is_refused_and_changes_nothing(action):
     with pytest.raises(fogcache.InputError, match="whole number from 0 to 16"):
         env.step(action)
     np.testing.assert_equal(env.step(np.array(LRU)), untouched.step(LRU))
+    np.testing.assert_equal(env.step(torch.tensor(LRU)), untouched.step(LRU))
 
 
 @pytest.mark.parametrize(
@@ -279,6 +289,8 @@ def test_an_invalid_placement_is_refused(changes, message):
         (lambda: make().reset(seed=-1), "the seed is -1"),
         (lambda: parallel_env("fran-fdrl", overrides=SMALL).reset(), "period_requests below 600"),
         (lambda: as_policy("model.zip"), "takes a function"),
+        (lambda: as_policy(len, name="belady"), "not that of a policy of ours"),
+        (lambda: row_of("fran-fdrl", as_policy(len, parallel=True), overrides=SMALL), "below 600"),
         (lambda: fogcache.compare("iov", policies=[as_policy(len), as_policy(len)]), "taken twice"),
     ],
 )

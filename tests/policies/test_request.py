@@ -3,7 +3,9 @@
 import pickle
 from pathlib import Path
 
+import numpy as np
 import pytest
+from commands import write_log
 
 import fogcache
 from fogcache import OnlinePolicy, Request
@@ -30,7 +32,7 @@ class Watcher(OnlinePolicy):
 def test_a_request_still_unpacks_into_its_four_fields():
     request = pickle.loads(pickle.dumps(Request(7, 0, 3, "cloud", user=2, time_s=0.5)))
     assert (*request, request.user, request.time_s) == (7, 0, 3, "cloud", 2, 0.5)
-    assert (Request(7, 0, 3, "cloud").user, request._replace(item=4).item) == (None, 4)
+    assert (Request(7, 0, 3, "cloud").user, request._replace(item=4).user) == (None, 2)
 
 
 @pytest.mark.parametrize("name", ["fran-fdrl", "highway", "drift"])
@@ -57,3 +59,16 @@ def test_a_trace_gives_what_it_has_and_a_change_in_that_is_a_new_run():
         Path("log.csv").write_text(text)
         fogcache.compare(trace="log.csv", policies=[Watcher], nodes=1, capacity=1)
         assert expected == SEEN
+
+
+def test_a_long_binary_trace_is_read_again_for_its_times(monkeypatch):
+    monkeypatch.setattr("fogcache.traces.read._WORTH_COMPILING_BYTES", 0)
+    records = [(1_700_000_000 + n // 2, 1 + n % 7, 100, -1) for n in range(50)]
+    np.array(records, "<u4,<u8,<u4,<i8").tofile("log.oracleGeneral")
+    fogcache.compare(trace="log.oracleGeneral", policies=["lru", Watcher], capacity=2)
+    assert [(None, record[0]) for record in records] == SEEN
+
+
+def test_sizing_gives_the_users_too():
+    fogcache.size(trace=write_log(), policies=[Watcher], capacities=[5])
+    assert len({user for user, _ in SEEN}) > 1

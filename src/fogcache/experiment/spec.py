@@ -140,7 +140,9 @@ class ExperimentSpec:
         specs = [load_policy(self.conf, p, scenario.name) for p in dict.fromkeys(self.policies)]
         taken = [BOUND, *(spec.name for spec in specs)]
         for name in (name for name in taken if taken.count(name) > 1):
-            raise InputError(f"the name {name!r} is taken twice; give each policy one of its own")
+            raise InputError(
+                f"the name {name!r} is taken twice; rename a class, or give as_policy a name"
+            )
         if self.tuned:
             from fogcache.experiment.tuning.tuned import tuned_settings
 

@@ -32,6 +32,8 @@ class Trace:
     """One entry a request: whether the log says that its own cache served it."""
     ids: Mapping[str, Any] | None = None
     """If they were asked for: the log's own id of each `item`, `user` and `node`, by number."""
+    has_unread_times: bool = False
+    """Whether its times were left in the file, to save memory."""
 
     def __len__(self) -> int:
         return len(self.item)

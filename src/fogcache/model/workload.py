@@ -25,8 +25,11 @@ class Details(NamedTuple):
     user: Int32s | None
     time_s: Floats | None
 
-    def head(self, count: int) -> "Details":
-        return Details(*(None if column is None else column[:count] for column in self))
+    def of(self, requests: slice | Int64s) -> "Details":
+        user, time_s = self
+        return Details(
+            None if user is None else user[requests], None if time_s is None else time_s[requests]
+        )
 
 
 @dataclass(frozen=True)
@@ -106,5 +109,5 @@ class Workload:
             time_s=None if self.time_s is None else self.time_s[:count],
             distributions=distributions,
             arrival_slot=None if self.arrival_slot is None else self.arrival_slot[:count],
-            details=self.details and self.details.head(count),
+            details=self.details and self.details.of(slice(count)),
         )

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from fogcache.engine.simulator import Simulator
 from fogcache.policies.base import Policy
@@ -39,6 +39,9 @@ class Request(_Served):
         request = tuple.__new__(cls, (number, node, item, source))
         request.user, request.time_s = user, time_s
         return request
+
+    def _replace(self, /, **changes: Any) -> Self:
+        return type(self)(**self._asdict() | vars(self) | changes)
 
 
 class Cache:

@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 import cloudpickle
 
 from fogcache.engine.simulator import Simulator
+from fogcache.experiment.config.conf import Conf
 from fogcache.policies.base import Policy
 from fogcache.rl.episodes import whole_number
 from fogcache.rl.parallel import PERIOD_REQUESTS
@@ -49,10 +50,20 @@ def as_policy(
     if parallel or period_requests is not None:
         period = PERIOD_REQUESTS if period_requests is None else period_requests
         options = {"period_requests": whole_number(period, "period_requests", 1)}
-    own_name = getattr(act, "__name__", "")
-    name = name or (own_name if own_name.isidentifier() else "agent")
     caller = sys._getframe(1).f_globals.get("__name__", "__main__")  # as namedtuple finds it
-    return _agent_class(act, options, name, caller)
+    return _agent_class(act, options, _name_of(act, name), caller)
+
+
+def _name_of(act: Act, name: str | None) -> str:
+    """Return a name that no policy of fogcache's has, since the report would take it for that."""
+    taken, own = Conf.shipped().names("policy"), getattr(act, "__name__", "")
+    if name is None:
+        return f"{own}-agent" if own in taken else own if own.isidentifier() else "agent"
+    if not (name and isinstance(name, str)) or name.partition("+")[0] in taken:
+        raise InputError(
+            f"the name is {name!r}, but must be text, and not that of a policy of ours"
+        )
+    return name
 
 
 class _Agent(Policy):

@@ -1,5 +1,6 @@
 """Which requests an environment's next episode gets."""
 
+import math
 from collections.abc import Mapping
 from numbers import Integral
 from typing import Any, Literal, get_args
@@ -24,7 +25,7 @@ class Episodes:
         self._split = _known(options["split"])
         self._scenario = ExperimentSpec.from_options(options).load_scenario()
         self._notes, self._rng = Notes(), np.random.default_rng()
-        self._splits = self._splits_of(0)
+        self._splits, self._began_with_the_test = self._splits_of(0), False
         self.world = self._splits.test.world
         """That of the test, which on a trace has the whole catalogue."""
 
@@ -36,10 +37,15 @@ class Episodes:
             if seed != self._splits.seed:
                 self._splits = self._splits_of(seed)
             self._rng = np.random.default_rng([seed, *b"episodes"])
-        splits = self._splits
+        elif named is None and self._began_with_the_test:
+            self._notes.once(
+                "warning: the episode of reset(seed=...) had the requests that are scored, and "
+                'later ones do not; to train on none of those, give split="training"'
+            )
+        splits, self._began_with_the_test = self._splits, named is None and seed is not None
         if named == "validation":
             return Simulator(splits.validation)
-        if named == "test" or (named is None and seed is not None):
+        if named == "test" or self._began_with_the_test:
             return Simulator(splits.test)
         if named is None and self._scenario.trace and too_short(self._scenario, splits.workload):
             self._notes.once(
@@ -58,8 +64,8 @@ class Episodes:
 
 
 def whole_number(value: Any, what: str, least: int, most: float = np.inf) -> int:
-    """Return a Python or NumPy integer as an int, or refuse it."""
-    number = value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
+    """Return an integer, or an array or tensor of one, as an int. Refuse all else."""
+    number = value.item() if math.prod(getattr(value, "shape", [0])) == 1 else value
     if not (isinstance(number, int | Integral) and least <= int(number) <= most):
         limits = f"of at least {least}" if most == np.inf else f"from {least} to {most}"
         raise InputError(f"{what} is {value!r:.60}, but must be a whole number {limits}")

@@ -55,11 +55,6 @@ class PlacementEnv(ParallelEnv):
     def reset(self, seed: int | None = None, options: Any = None) -> tuple[ByAgent, ByAgent]:
         """Start a seed's run, as `fogcache.compare` has it; with no seed, a training episode."""
         simulator = self._episodes.start(seed, options)
-        if (requests := simulator.world.request_count) <= self._period_requests:
-            raise InputError(
-                f"this episode has {requests:,} requests, and the first period takes them all; "
-                f"set period_requests below {requests:,}"
-            )
         self._periods = Periods(simulator, self._period_requests, self._episodes.world.item_count)
         self.agents = list(self.possible_agents)
         return self._observations(), self._infos()

@@ -19,6 +19,11 @@ class Periods:
     def __init__(self, simulator: Simulator, period_requests: int, item_count: int) -> None:
         """`item_count` may pass the simulator's, as when it has only the start of a trace."""
         self.simulator, world = simulator, simulator.world
+        if world.request_count <= period_requests:
+            raise InputError(
+                f"this run has {world.request_count:,} requests, and the first period takes them "
+                f"all; set period_requests below {world.request_count:,}"
+            )
         self._period_requests, self._item_count = period_requests, item_count
         self._total, self._held = world.table(), world.table().astype(bool)
         self._paid_requests, self._paid_prefetches = 0, 0.0
@@ -54,6 +59,7 @@ class Periods:
 
         A trace numbers its items by first appearance, so placing others would look ahead.
         """
+        action = action.detach() if hasattr(action, "detach") else action  # as a tensor has
         scores, world = np.asarray(action), self.simulator.world
         if scores.shape != (self._item_count,) or scores.dtype.kind not in "biuf":
             raise InputError(

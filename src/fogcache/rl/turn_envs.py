@@ -29,7 +29,8 @@ class SingleAgentEnv(gymnasium.Env[Float32s, Any]):
         render_mode: None = None,
     ) -> None:
         self._candidates = whole_number(candidates, "candidates", 1)
-        self._episodes, self._turns = Episodes(locals()), None
+        self._episodes = Episodes(locals())
+        self._turns: Turns | None = None
         size = (1 + self._candidates) * len(FEATURES)
         self.observation_space = spaces.Box(0, HIGHEST_FEATURE, (size,))
         self.action_space = spaces.Discrete(1 + self._candidates)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from fogcache.support.errors import InputError, unknown
@@ -85,7 +86,8 @@ def _read_long_binary(source: Source, with_times: bool, with_ids: bool) -> Readi
     from fogcache.traces.formats.long_binary import read_long_binary
 
     if reading := read_long_binary(source, with_times, with_ids):
-        return reading
+        trace = replace(reading.trace, has_unread_times=reading.trace.time_s is None)
+        return replace(reading, trace=trace)
     with closing(open_sources(source.path)) as again:
         return _read_long_binary(next(again), True, with_ids)
 

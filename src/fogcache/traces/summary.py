@@ -7,7 +7,7 @@ import numpy as np
 from fogcache.model.trace import Trace
 from fogcache.support.arrays import Int64s
 
-_MIN_REQUESTS_TO_FIT = 5
+MIN_REQUESTS_TO_FIT = 5
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def fit_skew(counts: Int64s) -> float | None:
 
     Items with under five requests are left out: their ranks are mostly chance.
     """
-    ranked = np.sort(counts[counts >= _MIN_REQUESTS_TO_FIT])[::-1]
+    ranked = np.sort(counts[counts >= MIN_REQUESTS_TO_FIT])[::-1]
     if len(ranked) < 2:
         return None
     log_rank = np.log(np.arange(1, len(ranked) + 1))

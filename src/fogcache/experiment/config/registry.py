@@ -201,7 +201,8 @@ def load_policy(conf: Conf, policy: str | type[Policy], scenario: str = "") -> P
         file = PolicyFile.model_construct(target=f"{cls.__module__}:{name}")  # any name will do
     if not (isinstance(cls, type) and issubclass(cls, Policy)) or inspect.isabstract(cls):
         raise InputError(
-            f"{file.target} is not a policy: subclass fogcache.OnlinePolicy and define on_request"
+            f"{file.target} is not a policy: subclass fogcache.OnlinePolicy and define on_request, "
+            "or pass a function from observation to action through fogcache.rl.as_policy"
         )
     values = file.settings_on(conf, scenario)
     for default in shipped:

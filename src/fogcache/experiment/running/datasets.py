@@ -141,8 +141,12 @@ class Datasets:
         if scenario.trace is None:
             return None
         files = scenario.trace.model_dump_json()
-        self._need_times |= need_times or scenario.ttl is not None
-        return self._read(files, self._need_times, self._in_full)
+        self._need_times |= scenario.ttl is not None
+        trace = self._read(files, self._need_times, self._in_full)
+        if need_times and trace.has_unread_times:
+            self._need_times = True
+            return self.trace(scenario)
+        return trace
 
 
 def _idle_nodes(scenario: Scenario, trace: Trace | None, workload: Workload) -> str | None:

@@ -141,5 +141,5 @@ class _Given(Datasets):
         super().__init__()
         self._workload = workload
 
-    def get(self, scenario: Scenario, seed: int) -> Workload:
+    def get(self, scenario: Scenario, seed: int, in_detail: bool = False) -> Workload:
         return self._workload

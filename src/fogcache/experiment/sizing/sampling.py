@@ -58,6 +58,8 @@ class Sample:
             node=whole.node[rows],
             size_bytes=whole.size_bytes[kept],
             time_s=None if whole.time_s is None else whole.time_s[rows],
+            arrival_slot=None if whole.arrival_slot is None else whole.arrival_slot[rows],
+            details=whole.details and whole.details.of(rows),
         )
         scored = np.bincount(whole.item[warmup:], minlength=whole.item_count)
         self._excess = {

@@ -14,6 +14,7 @@ from fogcache.report.figures.canvas import new_figure, number_axis
 from fogcache.report.figures.policy_styles import BLUE, COLORS, INK, ORANGE
 from fogcache.report.text import counted
 from fogcache.support.arrays import Floats, Int64s
+from fogcache.traces.summary import MIN_REQUESTS_TO_FIT, fit_skew
 from fogcache.workloads.zipf import zipf_pmf
 
 TOP_ITEMS, MOST_NODES, WINDOWS, MOST_POINTS = 40, 40, 40, 600
@@ -60,10 +61,10 @@ def _ranks(axes: Axes, dataset: Dataset) -> None:
         law = np.mean([zipf_pmf(demand["items"], s, demand["plateau"])[at] for s in mixed], axis=0)
         ends = dict.fromkeys(f"{end:.3g}" for end in (mixed.min(), mixed.max()))
         axes.plot(at + 1, law, color=INK, linewidth=1, label=f"Zipf, skew {' to '.join(ends)}")
-    elif len(at := at[shares[at] * len(dataset.requests) > 2.5]) > 2:
-        slope, start = np.polyfit(np.log(at + 1), np.log(shares[at]), 1)
-        label = f"Zipf, fitted skew {-slope:z.2f}"
-        axes.plot(at + 1, np.exp(start) * (at + 1.0) ** slope, color=INK, linewidth=1, label=label)
+    elif (skew := fit_skew(counts := dataset.items["requests"].to_numpy())) is not None:
+        fitted = int((counts >= MIN_REQUESTS_TO_FIT).sum())
+        at, law = _spaced(fitted), zipf_pmf(fitted, skew) * shares[:fitted].sum()
+        axes.plot(at + 1, law[at], color=INK, linewidth=1, label=f"Zipf, fitted skew {skew:.2f}")
     axes.set(title="Popularity", xscale="log", yscale="log")
     axes.set(xlabel="Rank", ylabel="Share of the requests")
     number_axis(axes.xaxis)
