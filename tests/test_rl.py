@@ -290,13 +290,17 @@ def test_an_invalid_placement_is_refused(changes, message):
         (lambda: parallel_env("fran-fdrl", overrides=SMALL).reset(), "period_requests below 600"),
         (lambda: as_policy("model.zip"), "takes a function"),
         (lambda: as_policy(len, name="belady"), "not that of a policy of ours"),
-        (lambda: row_of("fran-fdrl", as_policy(len, parallel=True), overrides=SMALL), "below 600"),
         (lambda: fogcache.compare("iov", policies=[as_policy(len), as_policy(len)]), "taken twice"),
     ],
 )
 def test_bad_arguments_name_the_remedy(call, message):
     with pytest.raises(fogcache.InputError, match=message):
         call()
+
+
+def test_an_agent_that_would_never_be_asked_is_not_ranked():
+    with pytest.raises(fogcache.RunsFailedError, match="period_requests below 600"):
+        row_of("fran-fdrl", as_policy(len, parallel=True), overrides=SMALL)
 
 
 AGENT = """

@@ -86,8 +86,7 @@ def _read_long_binary(source: Source, with_times: bool, with_ids: bool) -> Readi
     from fogcache.traces.formats.long_binary import read_long_binary
 
     if reading := read_long_binary(source, with_times, with_ids):
-        trace = replace(reading.trace, has_unread_times=reading.trace.time_s is None)
-        return replace(reading, trace=trace)
+        return replace(reading, trace=replace(reading.trace, has_unread_times=not with_times))
     with closing(open_sources(source.path)) as again:
         return _read_long_binary(next(again), True, with_ids)
 
