@@ -119,7 +119,7 @@ class PolicySpec:
     @property
     def code_digest(self) -> str:
         """A digest of its code, and of any files that a user's policy names in its settings."""
-        code = class_digest(self.cls)
+        code = class_digest(self.cls) if self.cls.repeatable else ""
         if not (code and self.is_users):
             return code
         return digest(code, named_files_digest(self.settings.model_dump(mode="json")))
@@ -198,10 +198,11 @@ def load_policy(conf: Conf, policy: str | type[Policy], scenario: str = "") -> P
         cls = import_class(file.target)
     else:
         name, cls, shipped = policy.__name__, policy, []
-        file = PolicyFile(target=f"{cls.__module__}:{cls.__name__}")
+        file = PolicyFile.model_construct(target=f"{cls.__module__}:{name}")  # any name will do
     if not (isinstance(cls, type) and issubclass(cls, Policy)) or inspect.isabstract(cls):
         raise InputError(
-            f"{file.target} is not a policy: subclass fogcache.OnlinePolicy and define on_request"
+            f"{file.target} is not a policy: subclass fogcache.OnlinePolicy and define on_request, "
+            "or pass a function from observation to action through fogcache.rl.as_policy"
         )
     values = file.settings_on(conf, scenario)
     for default in shipped:
