@@ -58,6 +58,7 @@ _SHIPPED = {
 _SCHEMES = {"lazy": "v", "shard": "D", "second-hit": "s", "lcd": "^", "probcache": "p", "edge": "o"}
 """A pair has the colour of its rule, and the marker of its scheme."""
 _FORMS = ("printed", "static", "oracle")
+_OF_VARIANTS = (WINE, INDIGO, OLIVE, PINK, GREY, ORANGE)
 _SPARE = [
     Style(color, marker)
     for marker in "ho^DvP<>Xp"
@@ -69,7 +70,7 @@ _SPARE = [
 def assign_styles(policies: Iterable[str]) -> dict[str, Style]:
     """Give each policy a style. A user's policy gets the least used spare one, seeded by name."""
     names = sorted(set(policies))
-    kin = {name: _kin(name) for name in names}
+    kin = {name: _kin(name, names) for name in names}
     bases = sorted({base for base, _ in kin.values()})
     styles = {name: _SHIPPED[name] for name in (*bases, BOUND) if name in _SHIPPED}
     for name in bases:
@@ -84,8 +85,12 @@ def assign_styles(policies: Iterable[str]) -> dict[str, Style]:
     }
 
 
-def _kin(name: str) -> tuple[str, dict[str, Any]]:
+def _kin(name: str, names: list[str]) -> tuple[str, dict[str, Any]]:
     """Return the policy whose style a name takes, and what it changes."""
+    if "/" in name:  # a sweep's variant of a policy
+        policy = name.partition("/")[0]
+        place = [other for other in names if other.startswith(f"{policy}/")].index(name)
+        return _kin(policy, names)[0], {"color": _OF_VARIANTS[place % 6], "variant": 2}
     rule, _, scheme = name.rpartition("+")
     if rule and scheme in _SCHEMES:
         return rule, {"marker": _SCHEMES[scheme], "variant": 1 + list(_SCHEMES).index(scheme) % 3}
