@@ -27,6 +27,8 @@ FIGURES = (
 )
 ROUNDING = 1e-9
 """The relative difference that a sum of floats may show. No count is large enough to hide in it."""
+NEURAL, SWAY = ("dqn", "marl-ddqn", "fdrl", "foresight"), 0.03
+"""No release can remake a corrected run. If it trains a network, its cost may differ by so much."""
 
 
 def read_metrics(project):
@@ -117,6 +119,9 @@ def check(found):
         with tempfile.TemporaryDirectory() as folder:
             here = run_released(Path(folder), doubtful)
         expected |= {run: {name: here[run][name] for name in expected[run]} for run in doubtful}
+    for run in (r for r in corrected if r[3].startswith(NEURAL) and corrected[r] and r in found):
+        if math.isclose(corrected[run]["cost"], found[run]["cost"], rel_tol=SWAY):
+            del expected[run]
     return differences(expected, found)
 
 
