@@ -1,4 +1,5 @@
-# These are fogcache's own claims, judged by the same rules as the papers'.
+# These are fogcache's own claims, judged by the same rules as the papers'. Where the nearest rival
+# without the idea is already what a claim is set against, the control is a strong simple rule.
 claims:
   gain-against-classic:
     says: Gain has a lower delay than the classic eviction policies.

@@ -33,7 +33,7 @@ claims:
     assumed:
       - &training {name: the training, ours: one pass online, sweep: trained}
       - &home {name: the share of an item's requests at its home node, ours: 0, sweep: home-share}
-      - &k {name: the items in a swap (k), sweep: swap-count}
+      - &k {name: the items in a swap (k), ours: each form's own, sweep: swap-count}
       - &links {name: the links, ours: mesh, sweep: links}
       - &nodes {name: the number of nodes, ours: 5, sweep: nodes}
   above-classics:
@@ -53,6 +53,7 @@ claims:
     assumed:
       - {name: the links, ours: mesh, values: {isolated: {sweep: capacity-isolated}}}
       - name: the items in a swap (k)
+        ours: each form's own
         values: {"1": {sweep: capacity-swap-1}, "5": {sweep: capacity-swap-5}}
   starts-behind:
     short: fewer hits at first
@@ -89,17 +90,15 @@ claims:
     says: The delay is lower than that of Q-learning and DQN.
     caveat: >-
       The paper describes neither baseline. Ours have their own actions: DQN may replace any cached
-      item. The printed form meets its own network without dueling and federation, and no Q-table,
-      since none holds the printed state. A plain DQN takes the settings tuned for the scheme.
+      item. A plain DQN is the scheme without dueling and federation, with the same settings.
       Training lowers the printed form's delay by keeping an episode that never swaps, which loses
-      its local hits. Its plain DQN gains the same way, though less.
+      its local hits. It is then ahead of its plain DQN, and still far behind the other two.
     check: below
     policy: fdrl
     against: [q-learning, dqn]
     metric: delay_ms
     sweep: setting
     control: fdrl/always-swap
-    printed: {against: fdrl-printed/plain-dqn}
     assumed:
       - name: the baseline
         ours: Q-learning and DQN with their own actions
@@ -109,8 +108,8 @@ claims:
       - *links
       - *nodes
   faster-convergence:
-    short: faster convergence
-    says: The delay converges sooner than that of Q-learning and DQN.
+    short: faster convergence to a low delay
+    says: The delay converges sooner than that of Q-learning and DQN, and, as we add, to a level below LRU's.
     caveat: >-
       Each is timed, in windows of 160 slots, until it is within 5% of its own final level, and a
       tie counts against the claim. The scheme's level must be 5% below its start, and 5% below that

@@ -34,8 +34,8 @@ claims:
       - &links {name: the links, ours: mesh, sweep: links}
       - &numbering {name: the order of the files, ours: a random order, sweep: numbering}
   settles:
-    short: settling by slot 2,000
-    says: The delay falls, and is stable after about 2,000 slots.
+    short: settling at a low delay by slot 2,000
+    says: The delay falls, and is stable after about 2,000 slots, at a level below LRU's, as we add.
     caveat: >-
       Stable is read as within 5% of the final level. That level must be 5% below the start, and 5%
       below the level of LRU, which learns nothing.
@@ -97,7 +97,7 @@ claims:
     printed: {against: [marl-ddqn-printed, dqn-printed]}
     assumed: [*training, *rate, *links, *numbering]
   cooperation:
-    short: a gain from cooperation
+    short: a gain from cooperation, of under 1% on DQN
     says: Cooperation lowers the delay, whether or not users share a ranking.
     caveat: >-
       Any policy gains from links to its neighbours. So the scheme must beat itself on isolated

@@ -70,11 +70,12 @@ claims:
         values: {the same as mfg: {against: mpc}}
       - {name: who pays for discards, ours: none, sweep: discards-low-skew}
   high-skew:
-    short: MPC ahead in large caches
-    says: At skew 1.3 MPC is ahead when caches are large.
+    short: its concession that MPC wins in large caches
+    says: At skew 1.3 and with large caches, MPC costs less than the scheme.
     caveat: >-
       We take large to mean 90% of the library. The static MPC has the warm-up's counts alone, and
-      mfg goes on counting, which is its lead where it pays for no discard.
+      mfg goes on counting, which is its lead where it pays for no discard. The printed form always
+      pays, so that value is not varied for it.
     check: below
     policy: mpc-static
     against: mfg

@@ -42,8 +42,8 @@ claims:
     control: pio/sort-alone
     assumed: *demand-and-axis
   convergence:
-    short: convergence in 40 iterations
-    says: The search converges on a good cache within 40 iterations, with and without cooperation.
+    short: convergence on a good cache in 40 iterations
+    says: The search converges within 40 iterations, with and without cooperation, and, as we add, falls at most 2% short of the best cache.
     caveat: >-
       The paper's figure follows each node's delay through the iterations, so each such curve must
       stay within 1% of its end from then on. A node searches up to three times in a plan, and its
@@ -94,8 +94,11 @@ claims:
   cooperation:
     short: a gain from planning together
     says: Planning together lowers the delay at every capacity.
-    caveat: The rivals have the same links and serve each other, but each of their nodes plans alone.
+    caveat: >-
+      The paper calls the gain significant, which we read as 5%. The rivals have the same links and
+      serve each other, but each of their nodes plans alone.
     check: below
+    percent: 5
     policy: pio
     against: [pio/alone, mpc]
     sweep: capacity

@@ -2,7 +2,7 @@ paper: >-
   Jiang, Zhou, Zeng and Wu, "Multi-Agent Reinforcement Learning for Cooperative Edge Caching in
   Internet of Vehicles"
 summary:
-  proposes: Roadside units learn Q-tables of joint actions, and play a Nash equilibrium.
+  proposes: Roadside units learn Q-tables of joint actions, and play a Nash equilibrium. That cannot run as printed, so the verdicts are on our form.
   method: nash-q
   baselines: [q-learning, lfu, lru]
   idea:

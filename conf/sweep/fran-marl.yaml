@@ -106,7 +106,7 @@ profiles:
   paper:
     sweeps.setting.min_seeds: 30
     sweeps.chain.min_seeds: 30
-    sweeps.capacity.min_seeds: 15
+    sweeps.capacity.min_seeds: 30
     sweeps.cooperation.min_seeds: 10
     sweeps.changing-rankings.min_seeds: 10
     sweeps.capacity.values: [10, 20, 30, 40]

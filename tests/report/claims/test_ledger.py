@@ -115,8 +115,11 @@ def test_every_shipped_claim_has_a_control(scenario):
 @pytest.mark.parametrize(
     ("without", "idea"),
     [
-        ([10, 20], "On t, its cost is 20.0% below itself alone, and 100.0% above c, the best"),
-        ([10, 15], "We found none. On t, its cost is 6.7 ± "),
+        (
+            [10, 20],
+            "On t, the cost of our a is 20.0% below itself alone, but 100.0% above c, the best",
+        ),
+        ([10, 15], "We found none. On t, the cost of our a is 6.7 ± "),
     ],
 )
 def test_a_papers_row_has_its_margins_its_verdicts_and_its_idea(tmp_path, without, idea):

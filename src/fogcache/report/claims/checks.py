@@ -95,7 +95,7 @@ def _against(part: Part, runs: ScenarioRuns, place: Place, pick: Pick) -> Iterat
     lower = part.check == "below"
     point, measured = _margin(part, own, other, lower)
     at_best, limit = _margin(part, read_limit(part, runs, place, lower=lower), other, lower)
-    brief = beside(measured, name)
+    brief = beside(measured, name) + (f", for a claimed {part.percent:g}%" if part.percent else "")
     measured += f"; the bound is {limit}" if at_best.outcome is Outcome.FAILS else ""
     yield Check(subject, _margin_claim(part, lower, name), measured, brief, point)
 

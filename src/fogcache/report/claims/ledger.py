@@ -9,6 +9,7 @@ from fogcache.experiment.config.conf import Conf
 from fogcache.report.claims.margins import Margin, beside_baselines, where_the_idea_pays
 from fogcache.report.claims.verdicts import Judgement, Verdict, judge
 from fogcache.report.schema.claim_file import load_claims
+from fogcache.report.statistics.many_points import Outcome
 from fogcache.report.statistics.scenario_runs import ScenarioRuns
 from fogcache.report.text import counted, listed
 
@@ -88,6 +89,10 @@ def count_verdicts(ledgers: Sequence[PaperLedger]) -> str:
     if papers:
         verdicts = _counts(one.leading_verdict for one in papers)
         sentences.append(f"Of the papers' {counted(len(papers), 'claim')}, {verdicts}.")
+        empty = [one.leading for one in papers if one.leading_verdict == Verdict.SAYS_NOTHING]
+        if failing := sum(form.evidence.outcome == Outcome.FAILS for form in empty):
+            fail = "fails" if failing == 1 else "fail"
+            sentences.append(f"Of those that say nothing, {failing} {fail} at our assumed values.")
         if any(one.printed_leads for one in papers):
             sentences.append(
                 "That is with the algorithms as printed, where those can run. "

@@ -44,8 +44,11 @@ def where_the_idea_pays(summary: Summary, scenarios: Mapping[str, ScenarioRuns],
     )
     pays = gain.percent.half_width is not None and gain.percent.high < 0
     opening = "" if pays else "We found none. "
-    rival = f", and {rivals[-1]}, the best other rival" if rivals else ""
-    return f"{opening}{idea.where}, its cost is {gain}{rival}."
+    text = f"{opening}{idea.where}, the cost of our {summary.method} is {gain}"
+    if not rivals:
+        return f"{text}."
+    joint = "but" if rivals[-1].percent.low > 0 else "and"
+    return f"{text}, {joint} {rivals[-1]}, the best other rival."
 
 
 def _margins(

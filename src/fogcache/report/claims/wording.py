@@ -31,7 +31,8 @@ def in_a_sentence(judgement: Judgement) -> str:
     weakest, reasons = form.evidence.weakest, []
     holds = form.evidence.outcome == Outcome.HOLDS
     if weakest and weakest.estimate and not (holds and verdict == Verdict.SAYS_NOTHING):
-        reasons.append("at worst, " * (len(form.evidence.findings) > 1) + weakest.check.brief)
+        least = "at the narrowest, " if holds else "at worst, "
+        reasons.append(least * (len(form.evidence.findings) > 1) + weakest.check.brief)
     if verdict == Verdict.SAYS_NOTHING:
         reasons.append(f"{'' if holds else 'where it does hold, '}its control passes too")
     if verdict == Verdict.DEPENDS:

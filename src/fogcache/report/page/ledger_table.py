@@ -10,7 +10,8 @@ from fogcache.report.statistics.many_points import Outcome
 
 _ALWAYS, _UNTRIED, _SOMETIMES = "Throughout", "As far as it was tried", "At some assumed values"
 _BOTH, _REPAIRED = "With or without the idea", "Only once repaired"
-_REFUTED, _ELSEWHERE, _UNDECIDED = "Refuted", "Not at our values, nor by the idea", "Undecided"
+_REFUTED, _UNDECIDED = "Not reproduced", "Undecided"
+_ELSEWHERE = "Fails at our values, and elsewhere holds without the idea too"
 _HOLDING = (_ALWAYS, _UNTRIED, _SOMETIMES, _REPAIRED, _BOTH)
 _REST = (_REFUTED, _ELSEWHERE, _UNDECIDED)
 _GROUPS = {
