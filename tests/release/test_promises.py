@@ -30,6 +30,7 @@ CHANGED = {
         "train foresight": "it has a new design",
     },
     "9a3583d": {
+        "train fdrl": "it evicts spare copies first, as the page on upgrading says",
         "train on q-learning": "that release failed on a checkpoint with no optimiser",
         "train on nash-q": "that release failed on a checkpoint with no optimiser",
     },
@@ -156,7 +157,8 @@ def test_all_of_a_released_configuration_is_still_read(release, request):
         Path("params.yaml").write_text(yaml.safe_dump(params | {"profile": profile}))
         project = Project()
         runs = project.runs(project.policies, [])
-        assert {run.policy_name for run in runs} == {*params["learners"], *params["solvers"]}
+        policies = {run.policy_name.partition("/")[0] for run in runs}  # sweeps add variants
+        assert policies == {*params["learners"], *params["solvers"]}
         assert {run.scenario.name for run in runs} == set(params["scenarios"])
         for path in Path("conf/figure").iterdir():
             assert load_figures(project.conf, path.stem).figures
