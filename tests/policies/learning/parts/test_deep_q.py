@@ -79,7 +79,7 @@ def test_an_untrained_network_draws_lots_whatever_its_first_weights(name):
 def test_a_printed_form_differs_in_state_action_and_reward_alone(name):
     ours, printed = (load_policy(Conf(), name + form) for form in ("", "-printed"))
     changed = {key for key, value in printed.settings if value != getattr(ours.settings, key)}
-    actions = {"swap_in", "swap_count"} if name == "fdrl" else {"candidates"}
+    actions = {"swap_in", "swap_count", "spare_copies"} if name == "fdrl" else {"candidates"}
     assert changed == {"state", "reward"} | actions
     assert printed.cls is ours.cls
     assert len(printed.search) == len(ours.search)
