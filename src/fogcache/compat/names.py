@@ -21,9 +21,11 @@ MOVED = {
     **_into("experiment", "experiment.config", "conf registry scenario sweeps yaml_files"),
     **_into("experiment", "experiment.running", "cluster datasets results runs store workers"),
     "engine.chance": "engine.rng",
+    "engine.expiry": "engine.timing",
     "engine.ledger": "engine.counters",
     "engine.referee": "engine.simulator",
     "engine.slots": "engine.entries",
+    "engine.tiers": "compat.tiers",
     "experiment.lab": "experiment.running.runner",
     "experiment.running.lab": "experiment.running.runner",
     "model.world": "model.problem",
@@ -43,7 +45,8 @@ MOVED = {
 """From the released path to today's, below ``fogcache``. A package takes its modules along."""
 
 RENAMED = {
-    "engine.caches": "Caches.slots=entries Caches.ledger=counters expect_item=cpu_prefetch_item",
+    "engine.caches": "Caches.slots=entries Caches.ledger=counters Caches.expiry=timing "
+    "expect_item=cpu_prefetch_item",
     "engine.entries": "Slots=Entries new_slots=new_entries slots_needed=entries_needed "
     "filled_slot=filled_entry likely_slot=likely_entry MAX_SLOTS=MAX_ENTRIES "
     "expect=cpu_prefetch_lookup expect_slot=cpu_prefetch_entry",

@@ -34,7 +34,7 @@ from fogcache.engine.entries import (
     new_entries,
     remove,
 )
-from fogcache.engine.expiry import Expiry, is_fresh, new_expiry, renew, stamp
+from fogcache.engine.timing import Timing, is_fresh, new_timing, renew, stamp
 from fogcache.model.problem import NetworkView
 from fogcache.support.arrays import Floats, Int32s, Int64s
 from fogcache.support.compiled import lean_kernel, template
@@ -48,9 +48,10 @@ SERVED, PASSING_NODE, PASSING_ITEM = range(3)
 class Shares(NamedTuple):
     """The fraction of each file that each node holds, under partial delivery.
 
-    The tables are nodes x items, and have no rows in scenarios that cache only whole items.
+    The tables are nodes x items, and are filled only if delivery `is_partial`.
     """
 
+    is_partial: bool
     held: Floats
     fetched: Floats
     """The share prefetched in the time slot `fetched_in`."""
@@ -62,7 +63,7 @@ class Shares(NamedTuple):
 
 
 class Caches(NamedTuple):
-    """The contents, capacities and links of a set of caches, and their traffic counters."""
+    """The contents, capacities, links and counters of all caches: the nodes', then the tiers'."""
 
     entries: Entries
     room: Int64s
@@ -74,17 +75,20 @@ class Caches(NamedTuple):
     size_bytes: Int64s
     neighbor_start: Int32s
     neighbor: Int32s
+    mesh_size: int
+    """The number of nodes if every node is every other's neighbour, or else 0."""
     copies: Int32s
-    """How many nodes hold each item. Empty unless every node is every other's neighbour."""
+    """How many nodes of that mesh hold each item."""
     clock: Int64s
     counters: Counters
     shares: Shares
-    expiry: Expiry | None
+    timing: Timing | None
 
 
 def new_caches(world: NetworkView, warmup_requests: int, slots: Int32s | None = None) -> Caches:
-    """Return an empty cache for each node. Partial delivery needs each request's time slot."""
-    network, partial = world.network, world.partial
+    """Return all the network's caches, empty. Partial delivery needs each request's time slot."""
+    network, partial = world.network.flattened(), world.partial
+    mesh_size = world.node_count * world.network.is_full_mesh
     entries = new_entries(entries_needed(world.weight, network.capacity), world.item_count)
     held = np.zeros((0, 0)) if partial is None else world.table()
     return Caches(
@@ -96,10 +100,12 @@ def new_caches(world: NetworkView, warmup_requests: int, slots: Int32s | None = 
         size_bytes=world.size_bytes,
         neighbor_start=network.neighbor_start,
         neighbor=network.neighbor,
-        copies=np.zeros(world.item_count if network.is_full_mesh else 0, np.int32),
+        mesh_size=mesh_size,
+        copies=np.zeros(world.item_count if mesh_size else 0, np.int32),
         clock=np.array([0, NONE, NONE]),
-        counters=new_counters(world, warmup_requests),
+        counters=new_counters(world, network.node_count, warmup_requests),
         shares=Shares(
+            is_partial=partial is not None,
             held=held,
             fetched=held.copy(),
             fetched_in=held.astype(np.int64),
@@ -107,7 +113,7 @@ def new_caches(world: NetworkView, warmup_requests: int, slots: Int32s | None = 
             prefetch_linear=0.0 if partial is None else float(partial.prefetch_linear),
             prefetch_quadratic=0.0 if partial is None else float(partial.prefetch_quadratic),
         ),
-        expiry=new_expiry(world.ttl_s, len(entries.item)),
+        timing=new_timing(world.ttl_s, len(entries.item)),
     )
 
 
@@ -132,10 +138,8 @@ def neighbors(caches: Caches, node: int) -> Int32s:
 @lean_kernel
 def copies_nearby(caches: Caches, node: int, item: int) -> int:
     """Return how many of a node's neighbours hold an item."""
-    if len(caches.copies):
+    if node < caches.mesh_size:
         return caches.copies[item] - holds(caches, node, item)
-    if len(caches.entries.filled) == 1:
-        return 0
     copies = 0
     for link in range(caches.neighbor_start[node], caches.neighbor_start[node + 1]):
         copies += holds(caches, caches.neighbor[link], item)
@@ -145,9 +149,16 @@ def copies_nearby(caches: Caches, node: int, item: int) -> int:
 @lean_kernel
 def sender(caches: Caches, node: int, item: int) -> int:
     """Return the node's first neighbour that has a fresh copy of an item, or NONE."""
-    for link in range(caches.neighbor_start[node], caches.neighbor_start[node + 1]):
-        if is_fresh(caches.expiry, find(caches.entries, caches.neighbor[link], item)):
-            return caches.neighbor[link]
+    start = caches.neighbor_start
+    return sender_among(caches, caches.neighbor, start[node], start[node + 1], item)
+
+
+@lean_kernel
+def sender_among(caches: Caches, peers: Int32s, first: int, last: int, item: int) -> int:
+    """Return which of the caches ``peers[first:last]`` would send an item, or NONE."""
+    for place in range(first, last):
+        if is_fresh(caches.timing, find(caches.entries, peers[place], item)):
+            return peers[place]
     return NONE
 
 
@@ -173,13 +184,13 @@ def admit(caches: Caches, node: int, item: int) -> int:
         raise RuleError("the item does not fit: evict first")
     entry = insert(caches.entries, node, item)
     caches.room[node] -= _weight(caches, item)
-    if len(caches.copies):
+    if node < caches.mesh_size:
         caches.copies[item] += 1
     is_passing = caches.clock[PASSING_NODE] == node and caches.clock[PASSING_ITEM] == item
-    stamp(caches.expiry, entry, is_passing)
+    stamp(caches.timing, entry, is_passing)
     if not is_passing:
         count_prefetch(caches, node, item, 1.0)
-    if len(caches.shares.held):
+    if caches.shares.is_partial:
         caches.shares.held[node, item] = 1
     return entry
 
@@ -192,7 +203,7 @@ def forward(caches: Caches, to: int) -> None:
     Forwarding to the requesting node itself counts no traffic.
     """
     node, item = caches.clock[PASSING_NODE], caches.clock[PASSING_ITEM]
-    linked = len(caches.copies) > 0
+    linked = max(node, to) < caches.mesh_size
     if node != NONE and not linked:
         linked = to == node
         for link in range(caches.neighbor_start[node], caches.neighbor_start[node + 1]):
@@ -204,8 +215,8 @@ def forward(caches: Caches, to: int) -> None:
     trips = np.int64(to != node)  # as a number, since a branch on it would often be mispredicted
     row[FORWARDED_COPIES] += trips
     row[FORWARDED_BYTES] += trips * caches.size_bytes[item]
-    if caches.expiry is not None:
-        renew(caches.expiry, find(caches.entries, to, item))
+    if caches.timing is not None:
+        renew(caches.timing, find(caches.entries, to, item))
 
 
 @lean_kernel
@@ -213,9 +224,9 @@ def evict(caches: Caches, node: int, entry: int) -> int:
     """Evict the item in one entry of a node's cache, and return that item."""
     item = remove(caches.entries, node, entry)
     caches.room[node] += _weight(caches, item)
-    if len(caches.copies):
+    if node < caches.mesh_size:
         caches.copies[item] -= 1
-    if len(caches.shares.held):
+    if caches.shares.is_partial:
         caches.shares.held[node, item] = 0
     return item
 
@@ -245,9 +256,9 @@ def count_prefetch(caches: Caches, node: int, item: int, share: float) -> None:
     window = window_of(caches.counters, caches.clock[SERVED] - 1)
     traffic[window, node, PREFETCHES] += share
     traffic[window, node, PREFETCH_BYTES] += share * caches.size_bytes[item]
-    if len(caches.counters.prefetch_cost):
+    if caches.counters.prices_prefetches:
         traffic[window, node, PREFETCH_COST] += share * caches.counters.prefetch_cost[item]
-    if len(shares.held):
+    if shares.is_partial:
         # The square is taken of a whole slot's fetching, so fetching in pieces saves nothing.
         served = caches.clock[SERVED]
         time_slot = shares.slot[served] if served < len(shares.slot) else shares.slot[-1] + 1

@@ -1,4 +1,4 @@
-"""Counters of prefetches, messages, forwarded copies and expiries, by time window and node."""
+"""Counters of prefetches, messages, forwarded copies and expiries, by time window and cache."""
 
 from typing import NamedTuple
 
@@ -21,24 +21,25 @@ class Counters(NamedTuple):
     """The running totals. A run is cut into about `WINDOWS` windows of equally many requests."""
 
     traffic: Floats
-    """windows x nodes x `COLUMNS`."""
+    """windows x caches x `COLUMNS`."""
     window_requests: int
     window_shift: int
     """Request i lies in window (i + shift) // window_requests; the warm-up ends on an edge."""
     windows_per_request: float
     """1 / window_requests: to multiply is much quicker than to divide."""
+    prices_prefetches: bool
     prefetch_cost: Floats
-    """Each item's. Empty where prefetches have no price."""
 
 
-def new_counters(world: NetworkView, warmup_requests: int) -> Counters:
+def new_counters(world: NetworkView, cache_count: int, warmup_requests: int) -> Counters:
     """Return zeroed traffic counters, with a window boundary at the end of the warm-up."""
     window_requests = -(-world.request_count // WINDOWS)
     return Counters(
-        traffic=np.zeros((WINDOWS + 1, world.node_count, len(COLUMNS))),
+        traffic=np.zeros((WINDOWS + 1, cache_count, len(COLUMNS))),
         window_requests=window_requests,
         window_shift=-warmup_requests % window_requests,
         windows_per_request=1 / window_requests,
+        prices_prefetches=bool(world.prefetch_factor),
         prefetch_cost=world.prefetch_cost if world.prefetch_factor else np.zeros(0),
     )
 

@@ -45,8 +45,9 @@ class Entries(NamedTuple):
     width: int
     """0 for direct lookup."""
     marks: Int32s
-    """A bit for each (item, node) that is held, or nothing. An item's bits lie together, so one
-    load from memory answers for a node and its neighbours."""
+    """A bit for each (item, node) that is held, if it `has_marks`. An item's bits lie together,
+    so one load from memory answers for a node and its neighbours."""
+    has_marks: bool
 
 
 def entries_needed(weight: Int64s, capacity: Int64s) -> Int64s:
@@ -65,6 +66,7 @@ def new_entries(entries_per_node: Int64s, item_count: int) -> Entries:
     pairs, width = node_count * item_count, 1 << max(3 * total, node_count).bit_length()
     hashed_cells = width + 2 * (total + 1)
     direct = pairs <= max(hashed_cells, DIRECT_CELLS)
+    has_marks = not direct and pairs <= MARKED_PAIRS
     size_bytes = 4 * (3 * total + (pairs if direct else hashed_cells))
     require_memory(size_bytes, f"caches for {total:,} copies", "use a smaller capacity")
     return Entries(
@@ -76,14 +78,15 @@ def new_entries(entries_per_node: Int64s, item_count: int) -> Entries:
         hole=np.full(node_count, NONE, np.int32),
         table=np.full(pairs if direct else hashed_cells, NONE, np.int32),
         width=0 if direct else width,
-        marks=np.zeros(0 if direct or pairs > MARKED_PAIRS else pairs // 32 + 1, np.int32),
+        marks=np.zeros(pairs // 32 + 1 if has_marks else 0, np.int32),
+        has_marks=has_marks,
     )
 
 
 @lean_kernel
 def find(entries: Entries, node: int, item: int) -> int:
     """Return the cache entry in which a node holds an item, or NONE."""
-    if len(entries.marks) and not _is_marked(entries, node, item):
+    if entries.has_marks and not _is_marked(entries, node, item):
         return NONE
     entry = entries.table[_cell(entries, node, item)]
     while entries.width and entry != NONE and entries.item[entry] != item:
@@ -94,7 +97,7 @@ def find(entries: Entries, node: int, item: int) -> int:
 @lean_kernel
 def contains(entries: Entries, node: int, item: int) -> bool:
     """Say whether a node holds an item."""
-    if len(entries.marks):
+    if entries.has_marks:
         return _is_marked(entries, node, item)
     return find(entries, node, item) != NONE
 
@@ -103,7 +106,7 @@ def contains(entries: Entries, node: int, item: int) -> bool:
 def cpu_prefetch_lookup(entries: Entries, node: int, item: int) -> None:
     """Load into the CPU's cache the part of the index that a lookup of (node, item) will read."""
     cpu_prefetch(entries.table, _cell(entries, node, item))
-    if len(entries.marks):
+    if entries.has_marks:
         cpu_prefetch(entries.marks, _pair(entries, node, item) >> 5)
 
 
@@ -229,6 +232,6 @@ def _is_marked(entries: Entries, node: int, item: int) -> bool:
 @lean_kernel
 def _flip_mark(entries: Entries, node: int, item: int) -> None:
     """Toggle the membership bit of (node, item) on insertion or removal, if there is a bitmap."""
-    if len(entries.marks):
+    if entries.has_marks:
         pair = _pair(entries, node, item)
         entries.marks[pair >> 5] ^= np.int32(1) << np.int32(pair & 31)

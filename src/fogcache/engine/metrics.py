@@ -7,6 +7,7 @@ import numpy as np
 
 from fogcache.engine.counters import COLUMNS, MESSAGES, PREFETCH_COST, Counters, window_of
 from fogcache.engine.replay import CLOUD, LOCAL, LOOK_AHEAD, NEIGHBOR, TIER, Stream
+from fogcache.model.network import Network
 from fogcache.model.problem import Problem
 from fogcache.support.arrays import Floats, Int8s, Int32s, Int64s
 from fogcache.support.compiled import lean_kernel
@@ -65,15 +66,11 @@ def score(stream: Stream, cost_model: CostModel, counters: Counters, warmup: int
     edges = np.minimum([0, *ends], count)
     requests = np.zeros((len(ends), counters.traffic.shape[1], len(cost_model.climb_ms)), np.int64)
     is_flat, size_bytes = _is_flat(stream, cost_model), np.zeros(requests.shape)
-    sizes = (
-        cost_model.size_bytes
-        if is_flat and np.ptp(cost_model.size_bytes)
-        else np.zeros(0, np.int64)
-    )
+    sizes = cost_model.size_bytes if is_flat and np.ptp(cost_model.size_bytes) else None
     _count_by_source(stream.node, stream.source, stream.item, sizes, edges, requests, size_bytes)
     sums = np.zeros((*requests.shape[:2], len(_SUMS)))
     if is_flat:
-        if not len(sizes):
+        if sizes is None:
             size_bytes += requests * float(cost_model.size_bytes[0])
         delay_ms = _tally_flat(cost_model, requests, size_bytes, sums)
         p95_ms = _p95(delay_ms, requests[ends > warmup].sum(axis=(0, 1)))
@@ -83,11 +80,11 @@ def score(stream: Stream, cost_model: CostModel, counters: Counters, warmup: int
         p95_ms = _p95(delay_ms)
     sums = np.concatenate([sums, counters.traffic[: len(ends)], requests], axis=2)
 
-    by_node = sums[ends > warmup].sum(axis=0)
+    scored = sums[ends > warmup].sum(axis=0)
     return Score(
-        metrics=_metrics(by_node.sum(axis=0)) | {"delay_p95_ms": p95_ms},
+        metrics=_metrics(scored.sum(axis=0)) | {"delay_p95_ms": p95_ms},
         timeline={"served": edges[1:].tolist()} | _columns(sums.sum(axis=1)),
-        by_node=_columns(by_node),
+        by_node=_columns(scored),
     )
 
 
@@ -95,12 +92,12 @@ def score(stream: Stream, cost_model: CostModel, counters: Counters, warmup: int
 def charge(stream: Stream, cost_model: CostModel, number: int) -> tuple[float, float, float]:
     """Return the delay in ms, the cost and the bytes from the cloud of served request `number`."""
     item, source = stream.item[number], stream.source[number]
-    size, partial = cost_model.size_bytes[item], len(stream.share) > 0
+    size, partial = cost_model.size_bytes[item], stream.is_partial
     local_ms = cost_model.local_ms
-    if len(stream.rate_bps):
+    if stream.has_radio:
         local_ms += 8e3 * size / stream.rate_bps[number, stream.server[number] if partial else 0]
     neighbor_ms = cost_model.neighbor_ms[item] * (source == NEIGHBOR)
-    if len(stream.senders):
+    if stream.is_pooled:
         neighbor_ms /= max(stream.senders[number], 1)
     missing = 1 - stream.share[number] if partial else 1.0 * (source == CLOUD)
     cloud_ms = missing * cost_model.cloud_ms[item] + cost_model.climb_ms[source]
@@ -144,6 +141,14 @@ def _tally(
                 scored_ms[number - warmup] = delay_ms
 
 
+def by_node(counters: Counters, network: Network) -> Counters:
+    """Return the counters with each tier's cache added to the first node below it."""
+    traffic = counters.traffic[:, : network.node_count].copy()
+    for cache, place in zip(*np.unique(network.parents, return_index=True), strict=True):
+        traffic[:, place // len(network.tiers)] += counters.traffic[:, cache]
+    return counters._replace(traffic=traffic)
+
+
 def node_load(problem: Problem, stream: Stream, counters: Counters) -> float:
     """Return the mean cost of fronthaul traffic per node and time slot, under partial delivery.
 
@@ -158,7 +163,7 @@ def node_load(problem: Problem, stream: Stream, counters: Counters) -> float:
 
 def _is_flat(stream: Stream, cost_model: CostModel) -> bool:
     """Say whether a request's delay depends only on where it was served from, as on most traces."""
-    by_request = len(stream.rate_bps) or len(stream.senders) or len(stream.share)
+    by_request = stream.has_radio or stream.is_pooled or stream.is_partial
     return not (by_request or np.ptp(cost_model.neighbor_ms) or np.ptp(cost_model.cloud_ms))
 
 
@@ -192,19 +197,19 @@ def _count_by_source(
     node: Int32s,
     source: Int8s,
     item: Int32s,
-    sizes: Int64s,
+    sizes: Int64s | None,
     edges: Int64s,
     requests: Int64s,
     size_bytes: Floats,
 ) -> None:
     """Count requests by reporting window, node and where they were served from.
 
-    Their bytes are summed too, unless `sizes` is empty.
+    Their bytes are summed too, if `sizes` are given.
     """
     for window in range(len(requests)):
         for number in range(edges[window], edges[window + 1]):
             requests[window][node[number]][source[number]] += 1
-            if len(sizes):
+            if sizes is not None:
                 cpu_prefetch(sizes, item[min(number + 4 * LOOK_AHEAD, len(item) - 1)])
                 size_bytes[window][node[number]][source[number]] += sizes[item[number]]
 

@@ -21,7 +21,6 @@ from fogcache.engine.counters import PREFETCH_COST
 from fogcache.engine.discards import discard
 from fogcache.engine.entries import NONE, find
 from fogcache.engine.replay import CLOUD, Served, Stream, new_stream, serve, serve_until
-from fogcache.engine.tiers import new_tiers, traffic_by_edge_node
 from fogcache.model.problem import Problem
 from fogcache.model.workload import Workload
 from fogcache.support.arrays import Floats, Int8s, Int32s
@@ -52,9 +51,8 @@ class Simulator:
         self.world = problem.world
         slots = None if problem.partial is None else problem.workload.slots
         self.caches = new_caches(self.world, problem.warmup_requests, slots)
-        self.tiers = new_tiers(self.world, self.caches, problem.warmup_requests)
         self._problem = problem
-        self._stream = new_stream(problem, self.tiers)
+        self._stream = new_stream(problem, self.caches)
         self.cost_model = metrics.new_cost_model(problem)
         self._oracle = oracle
         self._holds_parts = False
@@ -69,6 +67,11 @@ class Simulator:
     def done(self) -> bool:
         """Whether every request of the trace has been served."""
         return self.served == self.world.request_count
+
+    @property
+    def has_trail(self) -> bool:
+        """Whether each copy is followed on its way back."""
+        return self._stream.trail is not None
 
     def replay(self, loop: Loop, state: Any, count: int | None = None) -> None:
         """Serve the next `count` requests, or all, by a policy's compiled `loop` and `state`."""
@@ -198,11 +201,7 @@ class Simulator:
         """Compute the hit rates, delay, cost and traffic of the finished run."""
         if not self.done:
             raise RuleError(f"the policy stopped after {self.served:,} requests")
-        counters = self.caches.counters
-        if self.tiers is not None:
-            counters = counters._replace(
-                traffic=counters.traffic + traffic_by_edge_node(self.tiers)
-            )
+        counters = metrics.by_node(self.caches.counters, self.world.network)
         score = metrics.score(
             self._stream, self.cost_model, counters, self._problem.warmup_requests
         )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
@@ -47,7 +47,9 @@ class Network:
     capacity: Int64s
     in_bytes: bool
     tiers: tuple[Parents, ...] = ()
-    """From the edge upward. All other fields and methods speak of the edge alone."""
+    """From the edge upward. Their caches are numbered after the nodes, tier by tier."""
+    parent_count: int = 0
+    """In a `flattened` network, how many of the last nodes stand for the tiers' caches."""
 
     @property
     def node_count(self) -> int:
@@ -61,6 +63,21 @@ class Network:
     def climb_ms(self) -> Floats:
         """For each tier, the delay of the way up to it from the edge."""
         return np.cumsum([tier.delay_ms for tier in self.tiers], dtype=float)
+
+    @property
+    def parents(self) -> Int32s:
+        """nodes x tiers: the cache that each node's requests reach in each tier."""
+        parents, first = np.zeros((self.node_count, len(self.tiers)), np.int32), self.node_count
+        for level, tier in enumerate(self.tiers):
+            parents[:, level], first = first + tier.above, first + len(tier.capacity)
+        return parents
+
+    def flattened(self) -> "Network":
+        """Return the network in which every cache is a node. The tiers' have no neighbours."""
+        capacity = np.concatenate([self.capacity, *(tier.capacity for tier in self.tiers)])
+        added = len(capacity) - self.node_count
+        start = np.pad(self.neighbor_start, (0, added), "edge")
+        return replace(self, neighbor_start=start, capacity=capacity, tiers=(), parent_count=added)
 
     def neighbors(self, node: int) -> Int32s:
         return self.neighbor[self.neighbor_start[node] : self.neighbor_start[node + 1]]

@@ -10,6 +10,7 @@ import numpy as np
 from fogcache.model.delivery import Cost, Delay, Handover, PartialDelivery
 from fogcache.model.network import Network
 from fogcache.model.radio import Radio
+from fogcache.model.routes import Routes, find_routes
 from fogcache.model.workload import Workload
 from fogcache.support.arrays import Floats, Int64s
 from fogcache.support.errors import InputError
@@ -118,6 +119,10 @@ class Problem:
     @property
     def warmup_requests(self) -> int:
         return warmup_requests(self.warmup, len(self.workload))
+
+    @cached_property
+    def routes(self) -> Routes:
+        return find_routes(self.network)
 
     @cached_property
     def world(self) -> NetworkView:

@@ -9,6 +9,7 @@ A rule chooses what a full cache evicts. It is a module with a subclass of `Rule
 
 import sys
 from abc import abstractmethod
+from dataclasses import replace
 from functools import cache
 from types import ModuleType
 from typing import Any, ClassVar
@@ -17,7 +18,6 @@ from fogcache.compat.names import rename_scheme_kernels
 from fogcache.engine.caches import Caches
 from fogcache.engine.rule_loop import States, replay_rule
 from fogcache.engine.simulator import Simulator
-from fogcache.engine.tiers import world_above
 from fogcache.model.problem import NetworkView
 from fogcache.policies.base import Policy
 from fogcache.policies.sharing.scheme import Scheme
@@ -33,15 +33,15 @@ class Rule(Policy):
 
     @abstractmethod
     def new_state(self, world: NetworkView, caches: Caches) -> Any:
-        """Return the rule's metadata, such as its queues, for the edge's caches or the tiers'."""
+        """Return the rule's metadata, such as its queues. In `world`, every cache is a node."""
 
     def run(self, simulator: Simulator) -> None:
-        world, tiers = self.world, simulator.tiers
+        world = self.world
         if objection := self.scheme.objection(world):
             raise InputError(objection)
+        flat = replace(world, network=world.network.flattened()) if world.network.tiers else world
         states = States(
-            edge=self.new_state(world, simulator.caches),
-            tiers=None if tiers is None else self.new_state(world_above(world), tiers.caches),
+            rule=self.new_state(flat, simulator.caches),
             scheme=self.scheme(world, self.settings, self.rng).new_state(),
         )
         rename_scheme_kernels(_module(self.scheme))

@@ -95,12 +95,12 @@ def test_a_rule_evicts_at_every_level_within_its_capacity(rule, scheme):
     for seed in range(8):
         problem, _ = random_network(seed, None, 2)
         simulator, _ = play(f"{rule}+{scheme}", problem)
-        for caches in (simulator.caches, simulator.tiers.caches):
-            held = np.split(caches.entries.item, caches.entries.first[1:-1])
-            load = [problem.world.weight[items[items >= 0]].sum() for items in held]
-            assert (load == caches.capacity - caches.room).all()
-            assert (caches.room >= 0).all()
-        assert simulator.tiers.caches.entries.filled.any() == (scheme != "edge")
+        caches = simulator.caches
+        held = np.split(caches.entries.item, caches.entries.first[1:-1])
+        load = [problem.world.weight[items[items >= 0]].sum() for items in held]
+        assert (load == caches.capacity - caches.room).all()
+        assert (caches.room >= 0).all()
+        assert caches.entries.filled[problem.network.node_count :].any() == (scheme != "edge")
         assert simulator.score().metrics["prefetches"] == 0
 
 
@@ -135,7 +135,7 @@ def test_probcache_keeps_by_its_formula():
     tiers = tiers_of(1, capacity=2 * count) + tiers_of(1, capacity=count)
     problem = problem_of(range(count), capacity=count, tiers=tiers)
     simulator, _ = play("lru+probcache", problem, time_window=2)
-    kept = np.append(simulator.caches.entries.filled, simulator.tiers.caches.entries.filled) / count
+    kept = simulator.caches.entries.filled / count
     assert kept == pytest.approx([1 / 2, 3 / 4 * (2 / 3) ** 3, 2 * (1 / 3) ** 3], abs=0.01)
 
 

@@ -12,8 +12,8 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from fogcache.engine.entries import find
-from fogcache.engine.expiry import is_fresh
 from fogcache.engine.simulator import Simulator
+from fogcache.engine.timing import is_fresh
 from fogcache.experiment.training.models import Model
 from fogcache.model.capacity import counts_bytes
 from fogcache.model.trace import Trace
@@ -100,9 +100,9 @@ class CacheContents:
 def _fresh_items(simulator: Simulator, node: int) -> Int32s:
     """Return the items that a node holds, less any whose ttl has run out."""
     caches, items = simulator.caches, simulator.items_at(node)
-    if caches.expiry is None:
+    if caches.timing is None:
         return items
-    fresh = [is_fresh(caches.expiry, find(caches.entries, node, item)) for item in items.tolist()]
+    fresh = [is_fresh(caches.timing, find(caches.entries, node, item)) for item in items.tolist()]
     return items[np.array(fresh, bool)]
 
 

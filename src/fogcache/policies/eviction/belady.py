@@ -8,7 +8,7 @@ from fogcache.engine.caches import Caches, admit, evict, has_room, now
 from fogcache.engine.entries import NONE, find
 from fogcache.engine.simulator import Simulator
 from fogcache.model.problem import NetworkView
-from fogcache.policies.eviction.structures.future import Future, edge_future, next_use, tier_future
+from fogcache.policies.eviction.structures.future import Future, new_future, next_use
 from fogcache.policies.eviction.structures.heaps import Heaps, add, new_heaps, pop_lowest, rerank
 from fogcache.policies.rule import Rule
 from fogcache.support.arrays import Int64s
@@ -35,10 +35,7 @@ class Belady(Rule):
         super().run(simulator)
 
     def new_state(self, world: NetworkView, caches: Caches) -> State:
-        if world is self.world:
-            future = edge_future(self._workload, world.network, self.scheme.needs_neighbors)
-        else:
-            future = tier_future(self._workload, self.world.network)
+        future = new_future(self._workload, self.world.network, self.scheme.needs_neighbors)
         return State(new_heaps(caches.entries), future, np.zeros(1, np.int64))
 
 
@@ -51,8 +48,7 @@ def hit(state: State, caches: Caches, node: int, entry: int) -> None:
 @lean_kernel
 def store(state: State, caches: Caches, node: int, item: int) -> None:
     heaps, number = state.heaps, now(caches)
-    if len(state.future.server):
-        _catch_up(state, caches, number)
+    _catch_up(state, caches, number)
     while not has_room(caches, node, item):
         evict(caches, node, pop_lowest(heaps, node))
     priority = -float(next_use(state.future, node, number))

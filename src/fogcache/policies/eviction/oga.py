@@ -46,6 +46,7 @@ class State(NamedTuple):
     shares: Shares
     cached: Heaps
     salt: RngState
+    """For each cache: added to an item's number, it seeds the item's threshold there."""
     rng_state: RngState
     threshold_spread: float
 
@@ -64,17 +65,24 @@ class OGA(Rule):
         weight = np.maximum(world.weight, 1)
         capacity = np.minimum(world.network.capacity, weight.sum()) / weight.mean()
         first = np.arange(nodes + 1, dtype=np.int32) * world.item_count
+        # The nodes are one group of caches, and all tiers another. Each may be sent every request.
+        parents = world.network.parent_count
+        groups = [count for count in (nodes - parents, parents) if count]
+        peers = np.repeat(groups, groups)
         shares = Shares(
             ends=new_heaps(caches.entries._replace(item=np.empty(cells, np.int32), first=first)),
             weight=weight / weight.mean(),
-            step=self.settings.step_scale * np.sqrt(2 * capacity * nodes / world.request_count),
+            step=self.settings.step_scale * np.sqrt(2 * capacity * peers / world.request_count),
             fallen=np.zeros(nodes),
             room=capacity,
             slope=np.zeros(nodes),
             hits=np.zeros(nodes),
         )
-        salt, spread = new_rng_state(self.rng), float(self.settings.random_rounding)
-        return State(shares, new_heaps(caches.entries), salt, salt.copy(), spread)
+        salt = np.concatenate(
+            [new_rng_state(self.rng) + first[:n].astype(np.uint64) for n in groups]
+        )
+        spread = float(self.settings.random_rounding)
+        return State(shares, new_heaps(caches.entries), salt, salt[:1].copy(), spread)
 
 
 @lean_kernel
@@ -108,7 +116,7 @@ def _learn(state: State, node: int, item: int) -> float:
     add(shares.ends, node, pair, end, 1)
     shares.room[node] -= weight * share
     shares.slope[node] += weight**2
-    state.rng_state[0] = state.salt[0] + np.uint64(pair)
+    state.rng_state[0] = state.salt[node] + np.uint64(item)
     return end - state.threshold_spread * uniform(state.rng_state) / weight
 
 

@@ -89,7 +89,7 @@ def _set_demand(demand: Demand, entry: int, hood: int, item: int) -> None:
 @lean_kernel
 def _reset_demand(demand: Demand, first_entry: Int32s, entry_item: Int32s) -> None:
     """Recompute the stored demand of every cached copy, after a change of expert (estimator)."""
-    for node in range(len(first_entry) - 1):
+    for node in range(len(demand.hoods.of_node)):
         for entry in range(first_entry[node], first_entry[node + 1]):
             if entry_item[entry] != NONE:
                 _set_demand(demand, entry, demand.hoods.of_node[node], entry_item[entry])

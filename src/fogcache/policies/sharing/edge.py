@@ -1,6 +1,7 @@
 """Caching at the edge alone, as a baseline for what the tiers' storage adds."""
 
 from fogcache.engine.replay import Served
+from fogcache.engine.rule_loop import Hop
 from fogcache.policies.sharing.scheme import Scheme
 from fogcache.support.compiled import lean_kernel
 
@@ -12,5 +13,5 @@ class Edge(Scheme):
 
 
 @lean_kernel
-def keeps(state: None, request: Served, level: int) -> bool:
-    return level == 0
+def admits(state: None, request: Served, hop: Hop) -> bool:
+    return hop.level == 0

@@ -15,16 +15,19 @@ from pydantic import Field
 
 from fogcache.engine.replay import Served
 from fogcache.engine.rng import RngState, new_rng_state, uniform
-from fogcache.policies.sharing.scheme import Scheme, caches_below
+from fogcache.engine.rule_loop import Hop
+from fogcache.policies.sharing.scheme import Scheme
 from fogcache.support.arrays import Floats
 from fogcache.support.compiled import lean_kernel
 
 
 class State(NamedTuple):
-    times_in: Floats
-    """edge nodes x levels: the first factor."""
+    capacity: Floats
+    time_window: float
+    so_far: Floats
+    """One number: the capacity from the user up to the cache that was asked about last."""
     nearness: Floats
-    """sources x levels: the second. It is 0 from the cache that served upward."""
+    """The second factor, by c and x."""
     rng_state: RngState
 
 
@@ -37,18 +40,20 @@ class ProbCache(Scheme):
 
     def new_state(self) -> State:
         network = self.world.network
-        above = [tier.capacity[tier.above] for tier in network.tiers]
-        capacity = np.column_stack([network.capacity, *above]).astype(float)
-        c = caches_below(self.world)[:, None]
-        x = c - np.arange(capacity.shape[1])
+        counts = np.arange(len(network.tiers) + 2)
+        c, x = counts[:, None], counts
         return State(
-            times_in=capacity.cumsum(axis=1) / (self.settings.time_window * capacity),
-            nearness=np.where(x > 0, (x / np.maximum(c, 1)) ** c, 0),
+            capacity=network.flattened().capacity.astype(float),
+            time_window=self.settings.time_window,
+            so_far=np.zeros(1),
+            nearness=np.where(x > 0, np.minimum(x / np.maximum(c, 1), 1) ** c, 0),
             rng_state=new_rng_state(self.rng),
         )
 
 
 @lean_kernel
-def keeps(state: State, request: Served, level: int) -> bool:
-    probability = state.times_in[request.node][level] * state.nearness[request.source][level]
-    return uniform(state.rng_state) < probability
+def admits(state: State, request: Served, hop: Hop) -> bool:
+    capacity = state.capacity[hop.cache]
+    state.so_far[0] = capacity + (state.so_far[0] if hop.level else 0)
+    times_in = state.so_far[0] / (state.time_window * capacity)
+    return uniform(state.rng_state) < times_in * state.nearness[hop.passed][hop.passed - hop.level]

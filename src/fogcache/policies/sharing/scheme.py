@@ -6,9 +6,9 @@ A scheme is a module with a subclass of `Scheme` and any of three optional kerne
   request: the requesting node (the default) or a neighbour. The engine forwards the copy there if
   it is needed. For CPU prefetching it is also called with upcoming requests, labelled as local
   hits; those calls must not change its later answers.
-- ``keeps(state, request, level)`` says whether a cache that lacks the item stores it (by default,
-  yes). It is called for each cache that the request reached, hit or miss: level 0 is the edge, and
-  1 the lowest tier.
+- ``admits(state, request, hop)`` says whether a cache that lacks the item stores it (by default,
+  yes). It is called with the `Hop` of each cache that the request reached, hit or miss, from the
+  user's end. The released form ``keeps(state, request, level)`` gets the hop's level alone.
 - ``cpu_prefetch_state(state, request)`` loads the scheme's data for an upcoming request into the
   CPU's cache, and changes nothing. It pays only for a large table.
 """
@@ -17,10 +17,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from fogcache.engine.replay import CLOUD, NEIGHBOR, TIER
+from fogcache.compat.tiers import caches_below as caches_below
 from fogcache.model.problem import NetworkView
 from fogcache.support import settings as support
-from fogcache.support.arrays import Int64s
 
 
 class Scheme:
@@ -59,11 +58,3 @@ class Scheme:
                 "use the plain rule, or give the scenario tiers"
             )
         return None
-
-
-def caches_below(world: NetworkView) -> Int64s:
-    """Return, for each source, how many caches an item passes on its way from there to the user."""
-    tier_count = len(world.network.tiers)
-    below = np.zeros(TIER + tier_count, np.int64)
-    below[NEIGHBOR], below[CLOUD], below[TIER:] = 1, tier_count + 1, 1 + np.arange(tier_count)
-    return below

@@ -17,7 +17,7 @@ from fogcache.engine.entries import (
 )
 from fogcache.engine.queues import Queues, cpu_prefetch_pop, new_queues, pop, push, unlink
 from fogcache.engine.replay import Served
-from fogcache.engine.tiers import paths
+from fogcache.engine.rule_loop import Hop
 from fogcache.policies.sharing.scheme import Scheme
 from fogcache.support.arrays import Int64s
 from fogcache.support.compiled import lean_kernel
@@ -25,7 +25,7 @@ from fogcache.support.units import LARGEST
 
 
 class State(NamedTuple):
-    """Each cache's recent item ids. Caches are numbered over all levels, from the edge."""
+    """Each cache's recent item ids."""
 
     entries: Entries
     queues: Queues
@@ -34,8 +34,6 @@ class State(NamedTuple):
     room: Int64s
     weight: Int64s
     in_bytes: bool
-    path: Int64s
-    """edge nodes x levels."""
 
 
 class SecondHit(Scheme):
@@ -45,21 +43,18 @@ class SecondHit(Scheme):
         history_share: float = Field(gt=0, le=100)
 
     def new_state(self) -> State:
-        network, weight = self.world.network, self.world.weight
-        capacity = np.concatenate([network.capacity, *(tier.capacity for tier in network.tiers)])
-        limit = np.clip(self.settings.history_share * capacity, 1, LARGEST).astype(np.int64)
-        path = np.column_stack([np.arange(network.node_count), network.node_count + paths(network)])
+        network, weight = self.world.network.flattened(), self.world.weight
+        limit = np.clip(self.settings.history_share * network.capacity, 1, LARGEST).astype(np.int64)
         entries = new_entries(entries_needed(weight, limit), len(weight))
         queues = new_queues(len(entries.item), len(limit))
-        return State(entries, queues, limit, limit.copy(), weight, network.in_bytes, path)
+        return State(entries, queues, limit, limit.copy(), weight, network.in_bytes)
 
 
 @lean_kernel
-def keeps(state: State, request: Served, level: int) -> bool:
-    """Admit the item only if this level's cache has seen a recent request for it."""
-    cache = state.path[request.node][level] if level else request.node
-    entries = state.entries
-    if entries.width == 0 and len(entries.marks) == 0 and not state.in_bytes:
+def admits(state: State, request: Served, hop: Hop) -> bool:
+    """Admit the item only if this cache has seen a recent request for it."""
+    cache, entries = hop.cache, state.entries
+    if entries.width == 0 and not entries.has_marks and not state.in_bytes:
         return _note(state, cache, request.item)  # inlined apart, so these tests drop out
     return _note(state, cache, request.item)
 

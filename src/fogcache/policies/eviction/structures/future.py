@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fogcache.engine.tiers import paths
 from fogcache.model.network import Network
 from fogcache.model.workload import Workload
 from fogcache.support.arrays import Bools, Int32s, Int64s
@@ -19,31 +18,33 @@ class Future(NamedTuple):
     row: Int64s
     """For each cache, the row in which the nodes that it serves lie in one group."""
     serves: Bools
-    """caches x edge nodes. No rows where a cache serves its whole group."""
+    """caches x nodes. It is read only if `is_pooled`; else a cache serves its whole group."""
+    is_pooled: bool
     server_start: Int64s
     server: Int64s
-    """Node n may be served by ``server[server_start[n] : server_start[n + 1]]``. Empty where
-    every cache serves its own node alone."""
+    """Node n may be served by ``server[server_start[n] : server_start[n + 1]]``, beside a
+    cache that serves that node alone."""
 
 
-def edge_future(workload: Workload, network: Network, pooled: bool) -> Future:
-    """Return next-use tables for the edge. If `pooled`, a cache also serves its neighbours."""
-    nodes = np.arange(network.node_count)
-    serves = np.zeros((0, 0), bool)
-    if pooled:
-        serves = network.adjacency() | np.eye(len(nodes), dtype=bool)
-    following = _following(workload, nodes * (not pooled))[None]
-    servers = np.cumsum([0, *serves.sum(axis=1)]), np.nonzero(serves)[1].copy()
-    return Future(workload.node, workload.item, following, 0 * nodes, serves, *servers)
-
-
-def tier_future(workload: Workload, network: Network) -> Future:
-    """Return next-use tables for the tiers' caches, which serve the edge nodes below them."""
-    path = paths(network).astype(np.int64)
-    following = np.stack([_following(workload, group) for group in path.T])
-    row = np.repeat(np.arange(path.shape[1]), [len(tier.capacity) for tier in network.tiers])
-    servers = path.shape[1] * np.arange(len(path) + 1), path.ravel()
-    return Future(workload.node, workload.item, following, row, np.zeros((0, 0), bool), *servers)
+def new_future(workload: Workload, network: Network, is_pooled: bool) -> Future:
+    """Return next-use tables for all caches. If `is_pooled`, a node also serves its neighbours."""
+    nodes, parents = np.arange(network.node_count), network.parents
+    sizes = [len(nodes), *(len(tier.capacity) for tier in network.tiers)]
+    asks = np.zeros((len(nodes), sum(sizes)), bool)
+    asks[nodes[:, None], parents] = True
+    if is_pooled:
+        asks[:, nodes] = network.adjacency() | np.eye(len(nodes), dtype=bool)
+    groups = [nodes * (not is_pooled), *parents.T.astype(np.int64)]
+    return Future(
+        node=workload.node,
+        item=workload.item,
+        following=np.stack([_following(workload, group) for group in groups]),
+        row=np.repeat(np.arange(len(sizes)), sizes),
+        serves=np.ascontiguousarray(asks.T),
+        is_pooled=is_pooled,
+        server_start=np.append(0, asks.sum(axis=1).cumsum()),
+        server=np.nonzero(asks)[1].copy(),
+    )
 
 
 def _following(workload: Workload, group: Int64s) -> Int64s:
@@ -67,7 +68,7 @@ def next_use(future: Future, cache: int, number: int) -> int:
     """
     following = future.following[future.row[cache]]
     number = following[number]
-    if len(future.serves):
+    if future.is_pooled:
         while number < len(following) and not future.serves[cache][future.node[number]]:
             number = following[number]
     return number

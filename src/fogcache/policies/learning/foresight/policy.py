@@ -152,8 +152,10 @@ class Foresight(ManualLearner):
             self.step_optimizer()
         self.share_weights()
         self.count_traffic()
-        if served - self.refreshed >= REQUESTS_A_REFRESH * entries.filled.sum():
-            compiled.forecast_all(self.state.network, self.state.demand, entries.item)
+        nodes = self.world.node_count
+        if served - self.refreshed >= REQUESTS_A_REFRESH * entries.filled[:nodes].sum():
+            held = entries.item[: entries.first[nodes]]
+            compiled.forecast_all(self.state.network, self.state.demand, held)
             self.refreshed = served
 
     def gradients(self, count: int) -> Iterator[Float32s]:

@@ -59,5 +59,5 @@ def neighbor_count(agents: Agents, caches: Caches, node: int, item: int) -> floa
     for other in others:
         entry = find(caches.entries, other, item)
         total += 0 if entry == NONE else agents.times_cached[entry]
-    time_slots = max(caches.clock[SERVED] / len(caches.room), 1.0)
+    time_slots = max(caches.clock[SERVED] / len(agents.stats.total_utility), 1.0)
     return total / max(len(others), 1) / time_slots
