@@ -77,7 +77,7 @@ def _show_ranking(
     scenario, seeds = first.config["scenario"], len({result.seed for result in results})
     say(
         f"{first.scenario}: {counted(len(first.by_node['requests']), 'node')} of capacity "
-        f"{scenario['capacity']}{_tiers_and_ttl(scenario)}, "
+        f"{scenario['capacity']}{_layout_and_times(scenario)}, "
         f"{counted(first.metrics['requests'], 'scored request')}, {counted(seeds, 'seed')}"
     )
     columns = {
@@ -88,6 +88,8 @@ def _show_ranking(
         "edge_hit_rate": ("Edge hits", "{:.1%}"),
         "byte_hit_rate": ("Byte hits", "{:.1%}"),
         "expired": ("Expired", "{:,.0f}"),
+        "delayed_hits": ("Delayed hits", "{:,.0f}"),
+        "max_link_load": ("Busiest link", "{:,.0f}"),
         "messages": ("Messages", "{:,.0f}"),
         "forwarded_copies": ("Copies sent on", "{:,.0f}"),
     }
@@ -96,7 +98,7 @@ def _show_ranking(
     for name, key in (("tier_hits", "tiers"), ("expired", "ttl")):
         if not scenario.get(key):
             del columns[name]
-    for name in ("byte_hit_rate", "messages", "forwarded_copies"):
+    for name in ("byte_hit_rate", "delayed_hits", "max_link_load", "messages", "forwarded_copies"):
         if not any(result.metrics.get(name) for result in results):
             del columns[name]
     bound = bound_standing(results)
@@ -139,9 +141,13 @@ def _show_ranking(
         say(f"Best: {found.best.policy}, {found.margin}, the strongest simple rival.")
 
 
-def _tiers_and_ttl(scenario: Mapping[str, Any]) -> str:
+def _layout_and_times(scenario: Mapping[str, Any]) -> str:
     tiers = (f" under {tier['nodes']} of {tier['capacity']}" for tier in scenario.get("tiers", ()))
-    return "".join(tiers) + (f", ttl {scenario['ttl']}" if scenario.get("ttl") else "")
+    topology = scenario.get("topology", {})
+    graph = topology.get("file") or topology.get("name")
+    where = f" on {graph}, search {topology.get('search', 'path')}" if graph else ""
+    times = (f", {key} {scenario[key]}" for key in ("ttl", "in_flight") if scenario.get(key))
+    return "".join([where, *tiers, *times])
 
 
 def _pooled_floor(results: Sequence[Result]) -> str:

@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fogcache.engine.counters import (
+    ADMISSIONS,
+    ADMITTED_BYTES,
     FORWARDED_BYTES,
     FORWARDED_COPIES,
     MESSAGE_BYTES,
@@ -34,7 +36,7 @@ from fogcache.engine.entries import (
     new_entries,
     remove,
 )
-from fogcache.engine.timing import Timing, is_fresh, new_timing, renew, stamp
+from fogcache.engine.timing import Timing, renew, send_aside, stamp, stamp_prefetch, wait_us
 from fogcache.model.problem import NetworkView
 from fogcache.support.arrays import Floats, Int32s, Int64s
 from fogcache.support.compiled import lean_kernel, template
@@ -75,6 +77,8 @@ class Caches(NamedTuple):
     size_bytes: Int64s
     neighbor_start: Int32s
     neighbor: Int32s
+    asker_shift: int
+    """Where a node's `askers` are listed in the same two arrays, counted from its own number."""
     mesh_size: int
     """The number of nodes if every node is every other's neighbour, or else 0."""
     copies: Int32s
@@ -90,6 +94,11 @@ def new_caches(world: NetworkView, warmup_requests: int, slots: Int32s | None = 
     network, partial = world.network.flattened(), world.partial
     mesh_size = world.node_count * world.network.is_full_mesh
     entries = new_entries(entries_needed(world.weight, network.capacity), world.item_count)
+    start, listed, shift = network.neighbor_start, network.neighbor, 0
+    if network.backbone:
+        asker_start, asker = network.askers()
+        start, shift = np.append(start[:-1], start[-1] + asker_start), network.node_count
+        listed = np.append(listed, asker)
     held = np.zeros((0, 0)) if partial is None else world.table()
     return Caches(
         entries=entries,
@@ -98,8 +107,9 @@ def new_caches(world: NetworkView, warmup_requests: int, slots: Int32s | None = 
         weight=world.weight,
         in_bytes=network.in_bytes,
         size_bytes=world.size_bytes,
-        neighbor_start=network.neighbor_start,
-        neighbor=network.neighbor,
+        neighbor_start=start,
+        neighbor=listed,
+        asker_shift=shift,
         mesh_size=mesh_size,
         copies=np.zeros(world.item_count if mesh_size else 0, np.int32),
         clock=np.array([0, NONE, NONE]),
@@ -113,7 +123,7 @@ def new_caches(world: NetworkView, warmup_requests: int, slots: Int32s | None = 
             prefetch_linear=0.0 if partial is None else float(partial.prefetch_linear),
             prefetch_quadratic=0.0 if partial is None else float(partial.prefetch_quadratic),
         ),
-        timing=new_timing(world.ttl_s, len(entries.item)),
+        timing=None,
     )
 
 
@@ -131,8 +141,14 @@ def holds(caches: Caches, node: int, item: int) -> bool:
 
 @template
 def neighbors(caches: Caches, node: int) -> Int32s:
-    """Return the nodes that are linked to a node, and so can serve its misses."""
+    """Return the nodes whose caches a node asks, and which so can serve its misses."""
     return caches.neighbor[caches.neighbor_start[node] : caches.neighbor_start[node + 1]]
+
+
+@template
+def askers(caches: Caches, node: int) -> Int32s:
+    """Return the nodes that have this one as a neighbour. Only on a graph are they other nodes."""
+    return neighbors(caches, node + caches.asker_shift)
 
 
 @lean_kernel
@@ -148,18 +164,22 @@ def copies_nearby(caches: Caches, node: int, item: int) -> int:
 
 @lean_kernel
 def sender(caches: Caches, node: int, item: int) -> int:
-    """Return the node's first neighbour that has a fresh copy of an item, or NONE."""
+    """Return the neighbour that would send a node an item, or NONE."""
     start = caches.neighbor_start
     return sender_among(caches, caches.neighbor, start[node], start[node + 1], item)
 
 
 @lean_kernel
 def sender_among(caches: Caches, peers: Int32s, first: int, last: int, item: int) -> int:
-    """Return which of the caches ``peers[first:last]`` would send an item, or NONE."""
+    """Return the first of the caches ``peers[first:last]`` to have an item ready, or NONE."""
+    soonest, least_us = NONE, np.inf
     for place in range(first, last):
-        if is_fresh(caches.timing, find(caches.entries, peers[place], item)):
+        left_us = wait_us(caches.timing, find(caches.entries, peers[place], item))
+        if left_us == 0:
             return peers[place]
-    return NONE
+        if left_us < least_us:
+            soonest, least_us = peers[place], left_us
+    return soonest
 
 
 @lean_kernel
@@ -186,9 +206,11 @@ def admit(caches: Caches, node: int, item: int) -> int:
     caches.room[node] -= _weight(caches, item)
     if node < caches.mesh_size:
         caches.copies[item] += 1
-    is_passing = caches.clock[PASSING_NODE] == node and caches.clock[PASSING_ITEM] == item
-    stamp(caches.timing, entry, is_passing)
-    if not is_passing:
+    count_admission(caches, node, item, 1.0)
+    if caches.clock[PASSING_NODE] == node and caches.clock[PASSING_ITEM] == item:
+        stamp(caches.timing, entry)
+    else:
+        stamp_prefetch(caches.timing, entry, node, item)
         count_prefetch(caches, node, item, 1.0)
     if caches.shares.is_partial:
         caches.shares.held[node, item] = 1
@@ -215,7 +237,8 @@ def forward(caches: Caches, to: int) -> None:
     trips = np.int64(to != node)  # as a number, since a branch on it would often be mispredicted
     row[FORWARDED_COPIES] += trips
     row[FORWARDED_BYTES] += trips * caches.size_bytes[item]
-    if caches.timing is not None:
+    if caches.timing is not None and to != node:
+        send_aside(caches.timing, item)
         renew(caches.timing, find(caches.entries, to, item))
 
 
@@ -235,8 +258,8 @@ def evict(caches: Caches, node: int, entry: int) -> int:
 def cpu_prefetch_item(caches: Caches, node: int, item: int) -> None:
     """Load into the CPU's cache the data that a node needs to find, store or evict an item."""
     cpu_prefetch_lookup(caches.entries, node, item)
-    if caches.in_bytes:
-        cpu_prefetch(caches.weight, item)
+    if caches.counters.has_sizes:
+        cpu_prefetch(caches.size_bytes, item)
 
 
 @lean_kernel
@@ -247,6 +270,15 @@ def count_messages(caches: Caches, node: int, messages: int, size_bytes: int) ->
     window = window_of(caches.counters, caches.clock[SERVED] - 1)
     caches.counters.traffic[window, node, MESSAGES] += messages
     caches.counters.traffic[window, node, MESSAGE_BYTES] += size_bytes
+
+
+@lean_kernel
+def count_admission(caches: Caches, node: int, item: int, share: float) -> None:
+    """Count the fraction `share` of an item as written to a node's cache."""
+    row = caches.counters.traffic[window_of(caches.counters, caches.clock[SERVED] - 1)][node]
+    row[ADMISSIONS] += share
+    if caches.counters.has_sizes:
+        row[ADMITTED_BYTES] += share * caches.size_bytes[item]
 
 
 @lean_kernel

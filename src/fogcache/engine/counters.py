@@ -1,4 +1,4 @@
-"""Counters of prefetches, messages, forwarded copies and expiries, by time window and cache."""
+"""Counters of all that is not told by who served a request, by time window and cache."""
 
 from typing import NamedTuple
 
@@ -10,10 +10,12 @@ from fogcache.support.compiled import lean_kernel
 
 COLUMNS = (
     *("prefetches", "prefetch_bytes", "prefetch_cost", "messages", "message_bytes"),
-    *("forwarded_copies", "forwarded_bytes", "expired"),
+    *("forwarded_copies", "forwarded_bytes", "expired", "delayed_hits"),
+    *("admissions", "admitted_bytes"),
 )
 PREFETCHES, PREFETCH_BYTES, PREFETCH_COST, MESSAGES, MESSAGE_BYTES = range(5)
-FORWARDED_COPIES, FORWARDED_BYTES, EXPIRED = range(5, len(COLUMNS))
+FORWARDED_COPIES, FORWARDED_BYTES, EXPIRED, DELAYED_HITS = range(5, 9)
+ADMISSIONS, ADMITTED_BYTES = range(9, len(COLUMNS))
 WINDOWS = 50
 
 
@@ -27,6 +29,7 @@ class Counters(NamedTuple):
     """Request i lies in window (i + shift) // window_requests; the warm-up ends on an edge."""
     windows_per_request: float
     """1 / window_requests: to multiply is much quicker than to divide."""
+    has_sizes: bool
     prices_prefetches: bool
     prefetch_cost: Floats
 
@@ -39,6 +42,7 @@ def new_counters(world: NetworkView, cache_count: int, warmup_requests: int) -> 
         window_requests=window_requests,
         window_shift=-warmup_requests % window_requests,
         windows_per_request=1 / window_requests,
+        has_sizes=bool(world.size_bytes.any()),
         prices_prefetches=bool(world.prefetch_factor),
         prefetch_cost=world.prefetch_cost if world.prefetch_factor else np.zeros(0),
     )

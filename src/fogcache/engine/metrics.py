@@ -1,22 +1,31 @@
 """Computes a run's hit rates, delay, cost and traffic from where each request was served."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fogcache.engine.counters import COLUMNS, MESSAGES, PREFETCH_COST, Counters, window_of
-from fogcache.engine.replay import CLOUD, LOCAL, LOOK_AHEAD, NEIGHBOR, TIER, Stream
+from fogcache.engine.counters import (
+    ADMISSIONS,
+    COLUMNS,
+    MESSAGES,
+    PREFETCH_COST,
+    Counters,
+    window_of,
+)
+from fogcache.engine.replay import LOOK_AHEAD, Stream
+from fogcache.engine.trail import Trail
 from fogcache.model.network import Network
 from fogcache.model.problem import Problem
+from fogcache.model.routes import CLOUD, LOCAL, NEIGHBOR, TIER, climb_by_source
 from fogcache.support.arrays import Floats, Int8s, Int32s, Int64s
 from fogcache.support.compiled import lean_kernel
 from fogcache.support.cpu import cpu_prefetch
 
 # The sums kept for each window and node. The counters' columns follow, and then the requests that
 # each source served.
-_SUMS = ("delay_ms", "cost", "bytes", "cloud_bytes")
-_DELAY, _COST, _BYTES, _CLOUD_BYTES = range(len(_SUMS))
+_SUMS = ("delay_ms", "cost", "bytes", "cloud_bytes", "cloud_items")
+_DELAY, _COST, _BYTES, _CLOUD_BYTES, _CLOUD_ITEMS = range(len(_SUMS))
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,8 @@ class Score:
     """For each window of requests, warm-up included; `served` is the window's end."""
     by_node: dict[str, list[Any]]
     """Over the scored requests of each node."""
+    graph: dict[str, Any] = field(default_factory=dict)
+    """On a graph: its nodes and links, with the load of each over the scored requests."""
 
 
 class CostModel(NamedTuple):
@@ -44,6 +55,7 @@ class CostModel(NamedTuple):
     neighbor_per_ms: float
     cloud_per_ms: float
     cloud_per_byte: float
+    per_admission: float
 
 
 def new_cost_model(problem: Problem) -> CostModel:
@@ -51,9 +63,8 @@ def new_cost_model(problem: Problem) -> CostModel:
     size, delay, cost = problem.workload.size_bytes, problem.delay, problem.cost
     prices = (cost.local_per_ms, cost.neighbor_per_ms, cost.cloud_per_ms, cost.cloud_per_byte)
     hops_ms = (float(delay.local_ms), delay.neighbor_hop_ms(size), delay.cloud_hop_ms(size))
-    to_tier_ms = problem.network.climb_ms
-    climb_ms = np.array([0, 0, to_tier_ms.max(initial=0), *to_tier_ms])
-    return CostModel._make((size, *hops_ms, climb_ms, *map(float, prices)))
+    climb_ms = climb_by_source(problem.network)
+    return CostModel._make((size, *hops_ms, climb_ms, *map(float, (*prices, cost.per_admission))))
 
 
 def score(stream: Stream, cost_model: CostModel, counters: Counters, warmup: int) -> Score:
@@ -78,6 +89,7 @@ def score(stream: Stream, cost_model: CostModel, counters: Counters, warmup: int
         delay_ms = np.empty(count - warmup)
         _tally(stream, cost_model, edges, sums, delay_ms)
         p95_ms = _p95(delay_ms)
+    sums[..., _COST] += cost_model.per_admission * counters.traffic[: len(ends), :, ADMISSIONS]
     sums = np.concatenate([sums, counters.traffic[: len(ends)], requests], axis=2)
 
     scored = sums[ends > warmup].sum(axis=0)
@@ -90,7 +102,7 @@ def score(stream: Stream, cost_model: CostModel, counters: Counters, warmup: int
 
 @lean_kernel
 def charge(stream: Stream, cost_model: CostModel, number: int) -> tuple[float, float, float]:
-    """Return the delay in ms, the cost and the bytes from the cloud of served request `number`."""
+    """Return served request `number`'s delay in ms, its cost, and the share that the cloud sent."""
     item, source = stream.item[number], stream.source[number]
     size, partial = cost_model.size_bytes[item], stream.is_partial
     local_ms = cost_model.local_ms
@@ -99,8 +111,10 @@ def charge(stream: Stream, cost_model: CostModel, number: int) -> tuple[float, f
     neighbor_ms = cost_model.neighbor_ms[item] * (source == NEIGHBOR)
     if stream.is_pooled:
         neighbor_ms /= max(stream.senders[number], 1)
+    link_ms, wait_ms = _links_and_wait_ms(stream.trail, number)
+    neighbor_ms += link_ms
     missing = 1 - stream.share[number] if partial else 1.0 * (source == CLOUD)
-    cloud_ms = missing * cost_model.cloud_ms[item] + cost_model.climb_ms[source]
+    cloud_ms = missing * cost_model.cloud_ms[item] + cost_model.climb_ms[source] + wait_ms
     cloud_bytes = missing * size
     cost = (
         cost_model.local_per_ms * local_ms
@@ -108,7 +122,16 @@ def charge(stream: Stream, cost_model: CostModel, number: int) -> tuple[float, f
         + cost_model.cloud_per_ms * cloud_ms
         + cost_model.cloud_per_byte * cloud_bytes
     )
-    return local_ms + neighbor_ms + cloud_ms, cost, cloud_bytes
+    return local_ms + neighbor_ms + cloud_ms, cost, missing
+
+
+@lean_kernel
+def _links_and_wait_ms(trail: Trail | None, number: int) -> tuple[float, float]:
+    """Return a served request's time on a graph's links, and its wait for a copy in flight."""
+    if trail is None:
+        return 0.0, 0.0
+    link_ms = trail.routes.link_ms[trail.stop[number]] if trail.on_graph else 0.0
+    return link_ms, trail.wait_ms[number] if trail.waits else 0.0
 
 
 @lean_kernel
@@ -131,12 +154,14 @@ def _tally(
     warmup = len(stream.item) - len(scored_ms)
     for window in range(len(sums)):
         for number in range(edges[window], edges[window + 1]):
-            delay_ms, cost, cloud_bytes = charge(stream, cost_model, number)
+            delay_ms, cost, missing = charge(stream, cost_model, number)
+            size = cost_model.size_bytes[stream.item[number]]
             row = sums[window, stream.node[number]]
             row[_DELAY] += delay_ms
             row[_COST] += cost
-            row[_BYTES] += cost_model.size_bytes[stream.item[number]]
-            row[_CLOUD_BYTES] += cloud_bytes
+            row[_BYTES] += size
+            row[_CLOUD_BYTES] += missing * size
+            row[_CLOUD_ITEMS] += missing
             if number >= warmup:
                 scored_ms[number - warmup] = delay_ms
 
@@ -164,6 +189,7 @@ def node_load(problem: Problem, stream: Stream, counters: Counters) -> float:
 def _is_flat(stream: Stream, cost_model: CostModel) -> bool:
     """Say whether a request's delay depends only on where it was served from, as on most traces."""
     by_request = stream.has_radio or stream.is_pooled or stream.is_partial
+    by_request |= stream.trail is not None and (stream.trail.on_graph or stream.trail.waits)
     return not (by_request or np.ptp(cost_model.neighbor_ms) or np.ptp(cost_model.cloud_ms))
 
 
@@ -188,7 +214,7 @@ def _tally_flat(
     sums[..., _COST] = (requests * cost).sum(axis=2)
     sums[..., _COST] += cost_model.cloud_per_byte * size_bytes[..., CLOUD]
     sums[..., _BYTES] = size_bytes.sum(axis=2)
-    sums[..., _CLOUD_BYTES] = size_bytes[..., CLOUD]
+    sums[..., _CLOUD_BYTES], sums[..., _CLOUD_ITEMS] = size_bytes[..., CLOUD], requests[..., CLOUD]
     return delay_ms
 
 
@@ -239,6 +265,7 @@ def _metrics(row: Floats) -> dict[str, Any]:
         "backhaul_bytes": round(total["cloud_bytes"] + total["prefetch_bytes"]),
         "prefetches": total["prefetches"],
         **{name: round(total[name]) for name in COLUMNS[MESSAGES:]},
+        "backhaul_fetches": round(total["cloud_items"] + total["prefetches"]),
         "tier_hits": sum(served[TIER:]),
         **{f"tier_{level}_hits": hits for level, hits in enumerate(served[TIER:], start=1)},
     }

@@ -12,14 +12,13 @@ from fogcache.engine.caches import (
     Caches,
     admit,
     can_fit,
+    copies_nearby,
     cpu_prefetch_item,
     evict,
     has_room,
     holds,
     neighbors,
-    sender_among,
 )
-from fogcache.engine.counters import EXPIRED, window_of
 from fogcache.engine.entries import (
     NONE,
     cpu_prefetch_entry,
@@ -27,14 +26,24 @@ from fogcache.engine.entries import (
     find,
     likely_entry,
 )
-from fogcache.engine.queues import Queues, new_queues, pop, push, unlink
-from fogcache.engine.timing import NOW, PASSING_EXPIRES, Timing, is_fresh, renew
+from fogcache.engine.queues import pop, push, unlink
+from fogcache.engine.timing import NOW, Timing, can_serve
+from fogcache.engine.trail import (
+    FIRST,
+    Trail,
+    cache_at,
+    new_trail,
+    pass_through,
+    time_the_copy,
+    trace_back,
+    way_lengths,
+)
 from fogcache.model.problem import Problem
 from fogcache.model.routes import CLOUD as CLOUD
 from fogcache.model.routes import LOCAL as LOCAL
 from fogcache.model.routes import NEIGHBOR as NEIGHBOR
-from fogcache.model.routes import NO_STOP, Routes
 from fogcache.model.routes import TIER as TIER
+from fogcache.model.routes import Routes
 from fogcache.support.arrays import Float32s, Floats, Int8s, Int16s, Int32s
 from fogcache.support.compiled import lean_kernel, template
 from fogcache.support.cpu import cpu_prefetch
@@ -43,19 +52,6 @@ LOOK_AHEAD = 16
 """A request's place in the lookup table is CPU-prefetched this many requests before its turn."""
 NEAR_AHEAD = 5
 """The entry that the lookup table names is CPU-prefetched this many requests before."""
-PASSED, REACHED = range(2)
-
-
-class Trail(NamedTuple):
-    """What it takes to follow a copy back to its user, through other caches or in time."""
-
-    time_us: Floats
-    way: Int32s
-    """The stops that the last request reached, from the user's end: by their level."""
-    length: Int32s
-    """How many of them its copy PASSED, and how many it REACHED, which adds a server's use."""
-    queues: Queues
-    """The LRU lists of the caches that the policy does not run."""
 
 
 class Stream(NamedTuple):
@@ -67,7 +63,6 @@ class Stream(NamedTuple):
     node: Int32s
     item: Int32s
     source: Int8s
-    routes: Routes
     trail: Trail | None
     """None where a copy has no times, and passes only the node that asked for it."""
     has_radio: bool
@@ -96,22 +91,13 @@ class Served(NamedTuple):
 
 def new_stream(problem: Problem, caches: Caches) -> Stream:
     """Return a problem's requests as arrays, with blank arrays to record how each is served."""
-    workload, partial, routes = problem.workload, problem.partial, problem.routes
-    count, trail = len(workload), None
-    if caches.timing is not None or problem.network.tiers:
-        time_s = np.zeros(1) if workload.time_s is None else workload.time_s
-        trail = Trail(
-            time_us=np.round((time_s - time_s[0]) * 1e6),
-            way=np.zeros(np.diff(routes.first_stop).max(), np.int32),
-            length=np.zeros(2, np.int32),
-            queues=new_queues(len(caches.entries.item), len(caches.room)),
-        )
+    workload, partial, network = problem.workload, problem.partial, problem.network
+    count, is_far = len(workload), network.tiers or network.backbone or problem.needs_times
     return Stream(
         node=workload.node,
         item=workload.item,
         source=np.zeros(count, np.int8),
-        routes=routes,
-        trail=trail,
+        trail=new_trail(problem, caches, problem.routes, workload.node) if is_far else None,
         has_radio=workload.rate_bps is not None,
         rate_bps=np.zeros((0, 0), np.float32) if workload.rate_bps is None else workload.rate_bps,
         is_pooled=problem.delay.pool_neighbors,
@@ -147,11 +133,11 @@ def serve_until(stream: Stream, caches: Caches, stop: int) -> None:
 def serve(stream: Stream, caches: Caches) -> Served:
     """Serve the next request for a policy that runs the nodes. LRU runs the other caches.
 
-    The source is reported as the node sees it: an expired copy that was refreshed in place is a
-    local hit, and anything beyond the neighbours is the cloud.
+    The source is reported as the node sees it: any copy of its own is a local hit, even one that
+    has expired or is in flight, and anything beyond the neighbours is the cloud.
     """
     number, node, item, entry, source = deliver(stream, caches, stream.trail, caches.timing)
-    _run_lru(stream.routes, stream.trail, caches, item)
+    _run_lru(stream.trail, caches, item)
     return Served(number, node, item, entry, LOCAL if entry != NONE else min(source, CLOUD))
 
 
@@ -162,50 +148,55 @@ def deliver(stream: Stream, caches: Caches, trail: Trail | None, timing: Timing 
     Nothing is admitted or evicted. `trail` and `timing` are the stream's and the caches' own; as
     arguments, they let numba leave out the code for whichever is None.
     """
-    number, routes = caches.clock[SERVED], stream.routes
+    number = caches.clock[SERVED]
     _prepare(stream, caches)
     node, item = stream.node[number], stream.item[number]
     caches.clock[SERVED] = number + 1
     caches.clock[PASSING_NODE], caches.clock[PASSING_ITEM] = node, item
-    if trail is not None:  # noqa: SIM102 (numba drops only a branch with a single test)
+    if trail is None:
+        entry, source, senders = _walk_unrolled(caches, node, item)
+    else:
+        entry, source, senders = _walk(trail, caches, timing, number, item)
         if timing is not None:
-            timing.clock_us[NOW] = trail.time_us[number]
-
-    entry = find(caches.entries, node, item)
-    first = stop = routes.first_stop[node]
-    source, senders = LOCAL, 0
+            senders = time_the_copy(trail, caches, timing, node, item, stream.is_pooled)
+        pass_through(trail, caches, timing, trail.ends[FIRST])
     if stream.is_partial:
         source = _serve_in_part(stream, caches, number)
-    elif not is_fresh(timing, entry):
-        # Whether a stop can serve is used as a number, since a branch on it is hard to predict.
-        left = routes.first_stop[node + 1] - 2 - first
-        stop += 1
-        while left:
-            senders = _count_senders(routes, caches, timing, stop, item)
-            stop, left = stop + (senders == 0), (left - 1) * (senders == 0)
-        source = routes.source[stop]
     stream.source[number] = source
     if stream.is_pooled:
         stream.senders[number] = senders
-
-    if trail is not None:
-        _trace_back(routes, trail, stop)
-        if timing is not None:
-            _time_the_copy(routes, trail, caches, timing, first, stop)
     return Served(number, int(node), int(item), int(entry), int(source))
 
 
 @lean_kernel
-def cache_at(routes: Routes, trail: Trail, level: int) -> int:
-    """Return the cache at a level of the last request's way. Level 0 is the first that it asked."""
-    return routes.member[routes.first_member[trail.way[level]]]
+def _walk(
+    trail: Trail, caches: Caches, timing: Timing | None, number: int, item: int
+) -> tuple[int, int, int]:
+    """Ask the stops of a request's route in turn, and record the way back from the one that serves.
+
+    Return the item's entry at the first stop, the source, and how many caches there could send it.
+    """
+    if timing is not None:
+        timing.clock_us[NOW] = trail.time_us[number]
+    routes, route = trail.routes, trail.route[number]
+    first, cloud = int(routes.first_stop[route]), routes.first_stop[route + 1] - 1
+    entry = find(caches.entries, cache_at(routes, first), item)
+    stop, senders = first, int(can_serve(timing, entry))
+    while not senders and (stop := stop + 1) < cloud:
+        senders = _count_senders(routes, caches, timing, stop, item)
+    trace_back(trail, number, first, stop)
+    return entry, int(routes.source[stop]), senders
 
 
 @lean_kernel
-def pass_through(routes: Routes, trail: Trail, caches: Caches, level: int) -> int:
-    """Move the passing copy to a level of its way, and return the cache that may now store it."""
-    caches.clock[PASSING_NODE] = cache_at(routes, trail, level)
-    return caches.clock[PASSING_NODE]
+def _walk_unrolled(caches: Caches, node: int, item: int) -> tuple[int, int, int]:
+    """Do as `_walk` where every route is the node, its neighbours and the cloud, but sooner."""
+    entry = find(caches.entries, node, item)
+    if caches.mesh_size:  # with no branch that the processor could mispredict
+        senders = int(caches.copies[item])
+    else:
+        senders = copies_nearby(caches, node, item) if entry == NONE else 0
+    return entry, (entry == NONE) * (CLOUD - (senders > 0)), senders
 
 
 @lean_kernel
@@ -233,50 +224,20 @@ def _count_senders(
         if timing is None:
             count += holds(caches, routes.member[place], item)
         else:
-            count += is_fresh(timing, find(caches.entries, routes.member[place], item))
+            count += can_serve(timing, find(caches.entries, routes.member[place], item))
     return count
 
 
 @lean_kernel
-def _trace_back(routes: Routes, trail: Trail, server: int) -> None:
-    """Record the way on which a copy returns from the stop that served it."""
-    passed, stop = 0, routes.below[server]
-    while stop != NO_STOP:
-        passed, stop = passed + 1, routes.below[stop]
-    stop = server
-    for level in range(passed, -1, -1):
-        trail.way[level], stop = stop, routes.below[stop]
-    trail.length[PASSED], trail.length[REACHED] = passed, passed + routes.is_use[server]
-
-
-@lean_kernel
-def _time_the_copy(
-    routes: Routes, trail: Trail, caches: Caches, timing: Timing, first: int, server: int
-) -> None:
-    """Give the passing copy the age of its source, and renew the expired copies on its way."""
-    entries, clock, members = caches.entries, timing.clock_us, routes.first_member
-    node, item, expired = caches.clock[PASSING_NODE], caches.clock[PASSING_ITEM], False
-    for place in range(members[first], members[server]):
-        expired |= holds(caches, routes.member[place], item)
-    window = window_of(caches.counters, caches.clock[SERVED] - 1)
-    caches.counters.traffic[window, node, EXPIRED] += expired
-
-    clock[PASSING_EXPIRES] = clock[NOW] + timing.ttl_us
-    sender = sender_among(caches, routes.member, members[server], members[server + 1], item)
-    if sender != NONE:
-        clock[PASSING_EXPIRES] = timing.expires_us[find(entries, sender, item)]
-    for level in range(trail.length[PASSED] - 1, -1, -1):
-        renew(timing, find(entries, pass_through(routes, trail, caches, level), item))
-
-
-@lean_kernel
-def _run_lru(routes: Routes, trail: Trail | None, caches: Caches, item: int) -> None:
+def _run_lru(trail: Trail | None, caches: Caches, item: int) -> None:
     """Apply LRU's update for a hit or a miss in each tier that the last request reached."""
     if trail is None:
         return
-    for level in range(1, trail.length[REACHED]):
-        if routes.source[trail.way[level]] >= TIER:
-            cache = pass_through(routes, trail, caches, level)
+    stop = trail.ends[FIRST]
+    for _ in range(1, way_lengths(trail)[1]):
+        stop = trail.above[stop]
+        if trail.routes.source[stop] >= TIER:
+            cache = pass_through(trail, caches, caches.timing, stop)
             entry = find(caches.entries, cache, item)
             if entry != NONE:
                 unlink(trail.queues, entry)
@@ -285,7 +246,7 @@ def _run_lru(routes: Routes, trail: Trail | None, caches: Caches, item: int) -> 
                 while not has_room(caches, cache, item):
                     evict(caches, cache, pop(trail.queues, cache))
                 push(trail.queues, cache, admit(caches, cache, item))
-    pass_through(routes, trail, caches, 0)
+    pass_through(trail, caches, caches.timing, trail.ends[FIRST])
 
 
 @lean_kernel

@@ -10,22 +10,13 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from fogcache.engine.caches import SERVED, Caches, can_fit, forward
+from fogcache.engine.caches import PASSING_NODE, SERVED, Caches, can_fit, forward
 from fogcache.engine.entries import NONE, cpu_prefetch_entry, find, likely_entry
 from fogcache.engine.queues import Queues, cpu_prefetch_pop
-from fogcache.engine.replay import (
-    LOCAL,
-    LOOK_AHEAD,
-    NEAR_AHEAD,
-    PASSED,
-    REACHED,
-    Stream,
-    coming,
-    deliver,
-    pass_through,
-)
+from fogcache.engine.replay import LOCAL, LOOK_AHEAD, NEAR_AHEAD, Stream, coming, deliver
 from fogcache.engine.simulator import Simulator
 from fogcache.engine.timing import is_fresh
+from fogcache.engine.trail import FIRST, pass_through, way_lengths
 from fogcache.support.compiled import lean_kernel
 from fogcache.support.cpu import cpu_prefetch
 from fogcache.support.digests import code_digest, digest, is_own_module
@@ -55,26 +46,32 @@ class Hop(NamedTuple):
 class _Layout(NamedTuple):
     """The features of a network for which the loop is specialised when it is compiled."""
 
+    plain: bool
+    """Capacity counts items, and one cache sends each of them whole."""
     lone: bool
-    """A single cache of whole items, with its capacity in items and a direct lookup table."""
+    """A single plain cache, with a direct lookup table."""
     hashed: bool
     """Entries are found by a hash table, which is too large for the CPU's cache."""
     queued: bool
     """Hashed, under a rule whose state is one queue a node: its links are CPU-prefetched."""
     has_trail: bool
     timed: bool
+    rehomes: bool
+    """The scheme sends copies to neighbours. On a graph it chooses routes instead."""
 
 
 def replay_rule(simulator: Simulator, rule: ModuleType, scheme: ModuleType, states: States) -> None:
     """Run the whole trace under an eviction rule and a sharing scheme, each given as its module."""
     world, hashed = simulator.world, bool(simulator.caches.entries.width)
-    extras = hashed or world.network.in_bytes or world.pool_neighbors or world.partial is not None
+    plain = not (world.network.in_bytes or world.pool_neighbors or world.partial is not None)
     layout = _Layout(
-        lone=len(simulator.caches.room) == 1 and not extras,
+        plain=plain,
+        lone=plain and not hashed and len(simulator.caches.room) == 1,
         hashed=hashed,
         queued=hashed and isinstance(states.rule, Queues),
         has_trail=simulator.has_trail,
         timed=simulator.caches.timing is not None,
+        rehomes=hasattr(scheme, "home_node") and world.network.backbone is None,
     )
     with _BUILDING:
         loop = _build(rule, scheme, layout, _kernels(rule, scheme))
@@ -94,18 +91,19 @@ def _build(rule: ModuleType, scheme: ModuleType, layout: _Layout, kernels: tuple
     """
     # The disk cache's key holds a pickle of the closure. Modules and flags pickle alike in every
     # process, and kernels do not: so the kernels are reached through their modules.
-    lone, hashed, queued, has_trail, timed = layout
-    rehomes, filters, filters_by_level, prefetches_state = (
+    plain, lone, hashed, queued, has_trail, timed, rehomes = layout
+    _, filters, filters_by_level, prefetches_state = (
         hasattr(scheme, name) for name in _SCHEME_KERNELS
     )
 
     def loop(stream: Stream, caches: Caches, states: States, stop: int) -> None:
         """Serve the requests up to index `stop`, and update each cache that one reaches."""
         # Checking the layout once here lets the compiler drop the same tests from inside the loop.
-        entries, routes, trail = caches.entries, stream.routes, stream.trail
-        extras = stream.is_partial | stream.is_pooled | caches.shares.is_partial
-        extras |= (caches.mesh_size != 0) | entries.has_marks | caches.in_bytes
-        if hashed != (entries.width != 0) or (lone and (extras or len(entries.filled) != 1)):
+        entries, trail = caches.entries, stream.trail
+        extras = stream.is_partial | stream.is_pooled | caches.shares.is_partial | caches.in_bytes
+        unfit = (plain and extras) or hashed != (entries.width != 0)
+        unfit |= not hashed and entries.has_marks
+        if unfit or (lone and (caches.mesh_size != 0 or len(entries.filled) != 1)):
             raise RuleError("the loop was compiled for another network")
 
         for _ in range(caches.clock[SERVED], stop):
@@ -119,6 +117,11 @@ def _build(rule: ModuleType, scheme: ModuleType, layout: _Layout, kernels: tuple
                 scheme.cpu_prefetch_state(states.scheme, coming(stream, caches, LOOK_AHEAD))
             request = deliver(stream, caches, trail, caches.timing)
             node, item, entry = request.node, request.item, request.entry
+            passed, reached = int(request.source != LOCAL), 1
+            if has_trail:
+                assert trail is not None
+                node, place = caches.clock[PASSING_NODE], trail.ends[FIRST]
+                passed, reached = way_lengths(trail)
             if rehomes:
                 node = scheme.home_node(states.scheme, caches, request)
                 if timed and node != request.node and entry != NONE and request.source != LOCAL:
@@ -127,15 +130,25 @@ def _build(rule: ModuleType, scheme: ModuleType, layout: _Layout, kernels: tuple
                 if not is_fresh(caches.timing, entry) and can_fit(caches, node, item):
                     forward(caches, node)
 
-            passed, reached = int(request.source != LOCAL), 1
-            if has_trail:
-                assert trail is not None
-                passed, reached = trail.length[PASSED], trail.length[REACHED]
-            for level in range(reached):
-                if has_trail and level:
-                    assert trail is not None
-                    node = pass_through(routes, trail, caches, level)
-                    entry = find(entries, node, item)
+            kept = scheme.keeps(states.scheme, request, 0) if filters_by_level else True
+            if filters:
+                kept = scheme.admits(states.scheme, request, Hop(node, 0, passed))
+            if entry != NONE:
+                rule.hit(states.rule, caches, node, entry)
+            elif kept and can_fit(caches, node, item):
+                rule.store(states.rule, caches, node, item)
+                if queued:
+                    doomed = cpu_prefetch_pop(states.rule, entries, node)
+                    cpu_prefetch(caches.weight, doomed * caches.in_bytes)
+
+            if not has_trail:
+                continue
+            # So too the further caches. As code of their own, their branches predict better.
+            assert trail is not None
+            for level in range(1, reached):
+                place = trail.above[place]
+                node = pass_through(trail, caches, caches.timing, place)
+                entry = find(entries, node, item)
                 kept = scheme.keeps(states.scheme, request, level) if filters_by_level else True
                 if filters:
                     kept = scheme.admits(states.scheme, request, Hop(node, level, passed))
@@ -143,9 +156,6 @@ def _build(rule: ModuleType, scheme: ModuleType, layout: _Layout, kernels: tuple
                     rule.hit(states.rule, caches, node, entry)
                 elif kept and can_fit(caches, node, item):
                     rule.store(states.rule, caches, node, item)
-                    if queued:
-                        doomed = cpu_prefetch_pop(states.rule, entries, node)
-                        cpu_prefetch(caches.weight, doomed * caches.in_bytes)
 
     # numba names machine code and cache files after the function, so each variant needs its own.
     files = [Path(str(file)) for file in (__file__, rule.__file__, scheme.__file__)]

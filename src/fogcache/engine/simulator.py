@@ -11,17 +11,22 @@ from fogcache.engine.caches import (
     SERVED,
     Caches,
     admit,
+    count_admission,
     count_messages,
     count_prefetch,
     evict,
     holds,
     new_caches,
 )
-from fogcache.engine.counters import PREFETCH_COST
+from fogcache.engine.counters import ADMISSIONS, PREFETCH_COST
 from fogcache.engine.discards import discard
 from fogcache.engine.entries import NONE, find
+from fogcache.engine.link_load import graph_load
 from fogcache.engine.replay import CLOUD, Served, Stream, new_stream, serve, serve_until
+from fogcache.engine.timing import new_timing
+from fogcache.engine.trail import new_trail
 from fogcache.model.problem import Problem
+from fogcache.model.routes import Routes, routes_through_homes
 from fogcache.model.workload import Workload
 from fogcache.support.arrays import Floats, Int8s, Int32s
 from fogcache.support.compiled import kernel
@@ -50,11 +55,14 @@ class Simulator:
         """Start a run with empty caches. Only an `oracle` policy may look at future requests."""
         self.world = problem.world
         slots = None if problem.partial is None else problem.workload.slots
-        self.caches = new_caches(self.world, problem.warmup_requests, slots)
+        caches = new_caches(self.world, problem.warmup_requests, slots)
+        self.caches = caches._replace(timing=new_timing(problem, len(caches.entries.item)))
         self._problem = problem
         self._stream = new_stream(problem, self.caches)
         self.cost_model = metrics.new_cost_model(problem)
         self._oracle = oracle
+        self.has_detours = False
+        """Whether requests go to caches that the scenario's routes need not ask."""
         self._holds_parts = False
         self._discard_base = problem.partial.discard_base if problem.partial else None
 
@@ -72,6 +80,24 @@ class Simulator:
     def has_trail(self) -> bool:
         """Whether each copy is followed on its way back."""
         return self._stream.trail is not None
+
+    @property
+    def routes(self) -> Routes:
+        return self._stream.trail.routes if self._stream.trail else self._problem.routes
+
+    def reroute(self, home: Int32s | None) -> None:
+        """Send each request on a graph to its item's `home`, and from there to the origin.
+
+        With None, a request asks only its own node. It is for rules, before the first request.
+        """
+        stream, network = self._stream, self.world.network
+        if self.served or network.backbone is None:
+            raise RuleError("routes can be chosen only on a graph, before the first request")
+        route, self.has_detours = stream.node, home is not None
+        if home is not None:
+            route = route * np.int32(network.node_count) + home[stream.item]
+        routes = routes_through_homes(network, anywhere=self.has_detours)
+        self._stream = stream._replace(trail=new_trail(self._problem, self.caches, routes, route))
 
     def replay(self, loop: Loop, state: Any, count: int | None = None) -> None:
         """Serve the next `count` requests, or all, by a policy's compiled `loop` and `state`."""
@@ -191,6 +217,11 @@ class Simulator:
         """Return the total cost of all prefetches so far."""
         return float(self.caches.counters.traffic[..., PREFETCH_COST].sum())
 
+    def storage_cost(self) -> float:
+        """Return what all prefetches and admissions have cost so far."""
+        admissions = self.caches.counters.traffic[..., ADMISSIONS].sum()
+        return self.prefetch_cost() + float(self.cost_model.per_admission * admissions)
+
     def future(self) -> tuple[Workload, int]:
         """Return the whole trace and the length of its warm-up. Only an oracle policy may ask."""
         if not self._oracle:
@@ -207,6 +238,13 @@ class Simulator:
         )
         if self.world.partial is not None:
             score.metrics["node_load"] = metrics.node_load(self._problem, self._stream, counters)
+        if (backbone := self.world.network.backbone) and (trail := self._stream.trail):
+            stops, prefetches = (
+                trail.stop[self._problem.warmup_requests :],
+                score.by_node["prefetches"],
+            )
+            score.graph.update(graph_load(backbone, trail.routes, stops, np.array(prefetches)))
+            score.metrics["max_link_load"] = max(score.graph["link_load"], default=0)
         return score
 
     def _stretches(self, count: int | None) -> Iterator[int]:
@@ -269,4 +307,5 @@ def _set_shares(caches: Caches, shares: Floats) -> None:
         for item in range(held.shape[1]):
             if shares[node, item] > held[node, item]:
                 count_prefetch(caches, node, item, shares[node, item] - held[node, item])
+                count_admission(caches, node, item, shares[node, item] - held[node, item])
             held[node, item] = shares[node, item]

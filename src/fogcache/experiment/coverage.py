@@ -15,6 +15,7 @@ class Exemption(StrEnum):
 
     PREFETCHES = "prefetches"
     FORWARDS = "forwards"
+    DETOURS = "detours"
     FORESEES = "foresees"
     CHANCE = "chance"
 
@@ -27,6 +28,7 @@ class Exemption(StrEnum):
 _NOTES = {
     Exemption.PREFETCHES: "Not covered by the bound: it prefetches.",
     Exemption.FORWARDS: "Not covered by the bound: it puts copies at neighbours.",
+    Exemption.DETOURS: "Not covered by the bound: its requests leave the scenario's routes.",
     Exemption.FORESEES: "Not covered by the bound: it knows each coming request.",
     Exemption.CHANCE: "Below the bound on some seed, by chance: the bound holds in expectation.",
 }
@@ -40,6 +42,8 @@ def exemption(run: Result, bound: Result) -> Exemption | None:
     kind = KINDS.get(bound.journal.get("kind", ""))
     if kind is None or run.policy == BOUND:
         return None
+    if run.journal.get("detours"):
+        return Exemption.DETOURS
     if kind.scope is Scope.IN_EXPECTATION:
         if run.oracle and run.policy != "optimal":  # which knows only the popularity
             return Exemption.FORESEES

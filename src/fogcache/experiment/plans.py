@@ -5,8 +5,10 @@ DVC can make a stage depend on a whole file or block, but not on "the policies i
 and writes a plan for each of the others to depend on.
 """
 
+import os
 import secrets
-from collections.abc import Iterator, Mapping, Sequence
+import shutil
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -23,6 +25,7 @@ ADDED_TRIALS = Path("data/added-trials.json")
 """DVC cannot see into a study, so `fogcache tune` notes here when it adds to the pipeline's."""
 ADDED_TRIALS_VERSION = 1
 _RERUN = Path("data/rerun.txt")
+_FOLLOWED = Path("data/followed")
 _TUNING = {
     "trials",
     "trial_batch",
@@ -52,6 +55,21 @@ def ask_for_rerun() -> str:
     return token
 
 
+def follow_files(paths: Iterable[Path]) -> None:
+    """Make files that scenarios name, wherever they lie, dependencies of the stage `plan`.
+
+    Each gets a symbolic link in ``data/``, through which DVC reads it.
+    """
+    shutil.rmtree(_FOLLOWED, ignore_errors=True)
+    for path in dict.fromkeys(paths):
+        _FOLLOWED.mkdir(parents=True, exist_ok=True)
+        target = os.path.relpath(path, _FOLLOWED.resolve())
+        try:
+            (_FOLLOWED / f"{digest(target)[:8]}-{path.name[-100:]}").symlink_to(target)
+        except OSError:  # as on a file system without links
+            ask_for_rerun()
+
+
 def write_plans(folder: Path, plans: Mapping[str, Plan]) -> None:
     for stage, plan in plans.items():
         write_record(folder / f"{stage}.json", PLAN_VERSION, plan)
@@ -66,6 +84,7 @@ class Planner:
 
     def plans(self) -> Iterator[tuple[str, Plan]]:
         project = self._project
+        follow_files(path for one in project.variations for path in one.scenario.named_files)
         for learner in project.params.learners:
             yield f"tune-{learner}", self._tuning([learner])
             yield f"train-{learner}", self._training(learner)
@@ -115,7 +134,8 @@ class Planner:
 
     def _scenario(self, scenario: Scenario, seeds: range) -> str:
         stored = [self._datasets.stored_digest(scenario, seed) for seed in seeds]
-        return digest(scenario.model_dump(mode="json"), scenario.workload_key(0), stored)
+        given = scenario.model_dump(mode="json")
+        return digest(given, scenario.workload_key(0), stored, *scenario.graph_digests)
 
     def _describe_policy(self, name: str, scenario_name: str) -> str:
         project = self._project

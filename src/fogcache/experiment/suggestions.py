@@ -23,7 +23,7 @@ def suggest_policies(problem: Problem, *, learn: bool) -> list[str]:
         "gdsf": network.in_bytes,
         "lru+shard": shares,
         "s3fifo+shard": shares,
-        "lru+lcd": len(network.tiers) > 0,
+        "lru+lcd": bool(network.tiers or network.backbone),
         "gain": True,
         "foresight": learn and len(problem.workload) <= MOST_REQUESTS_TO_LEARN,
     }

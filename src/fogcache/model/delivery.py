@@ -1,7 +1,7 @@
 """What it takes to deliver an item: delays, and the cost that a scenario minimises."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -9,7 +9,10 @@ from pydantic import Field, model_validator
 from fogcache.model.radio import Radio
 from fogcache.support.arrays import Floats, Int64s
 from fogcache.support.errors import InputError
-from fogcache.support.settings import Settings
+from fogcache.support.settings import Settings, added_key
+
+InFlight = Literal["instant", "wait", "refetch"]
+"""What a request does with a copy that is still on its way. Under instant, none ever is."""
 
 
 class Delay(Settings):
@@ -45,6 +48,8 @@ class Cost(Settings):
     """For each byte that a request draws from the cloud."""
     prefetch_factor: float = Field(0, ge=0)
     """A prefetch costs this times what fetching the item from the cloud adds to a request."""
+    per_admission: float = added_key(0, ge=0)
+    """For each copy that is written to any cache."""
 
     @model_validator(mode="after")
     def _cloud_costs_something(self) -> Self:

@@ -3,15 +3,18 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from fogcache.model.capacity import Capacity, CapacitySetting, parse_capacity
+from fogcache.model.graph import Backbone, Graph
+from fogcache.model.graph_files import named_graph, read_graph
 from fogcache.support.arrays import Bools, Floats, Int32s, Int64s
 from fogcache.support.errors import InputError
-from fogcache.support.settings import Settings
+from fogcache.support.settings import Settings, added_key
 
 MAX_NODES = 5_000
 MAX_TIERS = 16
@@ -39,7 +42,7 @@ class Parents:
 
 @dataclass(frozen=True)
 class Network:
-    """An undirected graph of edge caches, under any tiers. Capacities count bytes or items."""
+    """Edge caches and whom each asks, under any tiers. Capacities count bytes or items."""
 
     neighbor_start: Int32s
     neighbor: Int32s
@@ -50,6 +53,8 @@ class Network:
     """From the edge upward. Their caches are numbered after the nodes, tier by tier."""
     parent_count: int = 0
     """In a `flattened` network, how many of the last nodes stand for the tiers' caches."""
+    backbone: Backbone | None = None
+    """Here a node's neighbours are the caches that its route asks, which need not ask it."""
 
     @property
     def node_count(self) -> int:
@@ -57,7 +62,8 @@ class Network:
 
     @property
     def is_full_mesh(self) -> bool:
-        return len(self.neighbor) == self.node_count * (self.node_count - 1) > 0
+        all_linked = len(self.neighbor) == self.node_count * (self.node_count - 1) > 0
+        return all_linked and self.backbone is None
 
     @property
     def climb_ms(self) -> Floats:
@@ -82,8 +88,14 @@ class Network:
     def neighbors(self, node: int) -> Int32s:
         return self.neighbor[self.neighbor_start[node] : self.neighbor_start[node + 1]]
 
+    def askers(self) -> tuple[Int32s, Int32s]:
+        """Return who has each node as a neighbour, laid out as `neighbor_start` and `neighbor`."""
+        if self.backbone is None:
+            return self.neighbor_start, self.neighbor
+        return _lists(self.adjacency().T)
+
     def adjacency(self) -> Bools:
-        """Return the nodes x nodes matrix of links; no node is its own neighbour."""
+        """Return a nodes x nodes matrix, with a row of each node's neighbours. None is its own."""
         linked = np.zeros((self.node_count, self.node_count), dtype=bool)
         degree = np.diff(self.neighbor_start)
         linked[np.repeat(np.arange(self.node_count), degree), self.neighbor] = True
@@ -93,13 +105,22 @@ class Network:
 class Topology(Settings):
     """Which nodes can serve each other's requests."""
 
-    kind: Literal["mesh", "ring", "grid", "geometric", "listed", "isolated"] = "mesh"
+    kind: Literal["mesh", "ring", "grid", "geometric", "listed", "isolated", "graph"] = "mesh"
     reach: int = Field(1, ge=1)
     """ring: neighbours on each side. grid: links span at most this many steps."""
     radius: float = Field(0.5, gt=0)
     """geometric: nodes lie at random in the unit square, and are linked within this distance."""
     links: tuple[tuple[int, int], ...] = ()
     """listed: pairs of node numbers, from 0."""
+    file: str | None = added_key()
+    name: str | None = added_key()
+    """graph: a file of GraphML or GML, or else a name in topohub."""
+    origin: int | str = added_key(0)
+    """graph: the node beyond which the cloud lies, by number or label."""
+    search: Literal["path", "nearest"] = added_key("path")
+    caches: tuple[int | str, ...] | None = added_key(min_length=1)
+    clients: tuple[int | str, ...] | None = added_key(min_length=1)
+    """graph: the nodes that have a cache, and those that receive requests. null means all."""
 
     @model_validator(mode="after")
     def _links_need_listed(self) -> Self:
@@ -107,17 +128,71 @@ class Topology(Settings):
             raise InputError(f"links are given but kind is {self.kind!r}; set kind to 'listed'")
         return self
 
+    @model_validator(mode="after")
+    def _graph_has_one_source(self) -> Self:
+        if self.kind != "graph" and (self.file or self.name):
+            raise InputError(
+                f"a graph is given but kind is {self.kind!r}; "
+                f"set kind to 'graph', or {'file' if self.file else 'name'} to null"
+            )
+        if self.kind == "graph" and bool(self.file) == bool(self.name):
+            raise InputError(
+                "a graph needs either a file of GraphML or GML, or a name such as sndlib/geant; "
+                "give one, and set the other to null"
+            )
+        return self
+
+    @cached_property
+    def graph(self) -> Graph | None:
+        """It is read when first needed, and then travels with the scenario to any worker."""
+        if self.kind != "graph":
+            return None
+        graph = read_graph(self.file) if self.file else named_graph(str(self.name))
+        if graph.node_count > MAX_NODES:
+            raise InputError(
+                f"the graph has {graph.node_count:,} nodes, past the limit of {MAX_NODES:,}; "
+                "give a part of it"
+            )
+        return graph
+
+    def backbone(self) -> Backbone | None:
+        """Return the graph with its origin, caches and clients, if this is a graph."""
+        if (graph := self.graph) is None:
+            return None
+
+        def numbers(key: str, nodes: Sequence[int | str] | None) -> Int32s:
+            given = range(graph.node_count) if nodes is None else nodes
+            found = (
+                given if nodes is None else [graph.number_of(n, f"topology.{key}") for n in given]
+            )
+            if len(set(found)) < len(given):
+                raise InputError(f"topology.{key} names a node twice; name each once")
+            return np.array(found, np.int32)
+
+        has_cache = np.isin(np.arange(graph.node_count), numbers("caches", self.caches))
+        origin = graph.number_of(self.origin, "topology.origin")
+        return Backbone(graph, origin, has_cache, numbers("clients", self.clients))
+
     def build(
-        self, node_count: int, capacity: Capacity, seed: int, tiers: Sequence[Tier] = ()
+        self,
+        node_count: int,
+        capacity: Capacity,
+        seed: int,
+        tiers: Sequence[Tier] = (),
+        cloud_ms: float = math.inf,
     ) -> Network:
+        """Build the network. `cloud_ms` limits how far a graph is searched for the nearest copy."""
         sizes, in_bytes = parse_capacity(capacity, node_count)
-        rows = [
-            np.flatnonzero(linked & (np.arange(node_count) != node))
-            for node, linked in enumerate(self._rows(node_count, seed))
-        ]
-        start = np.cumsum([0, *map(len, rows)]).astype(np.int32)
         parents = tuple(_stack(tiers, node_count, in_bytes))
-        return Network(start, np.concatenate(rows).astype(np.int32), sizes, in_bytes, parents)
+        if (backbone := self.backbone()) is None:
+            linked = np.array(list(self._rows(node_count, seed)))
+        elif self.search == "path":
+            linked = backbone.on_the_way()
+        else:
+            linked = backbone.nearer_than_the_cloud(cloud_ms + sum(t.delay_ms for t in tiers))
+        np.fill_diagonal(linked, False)
+        sizes *= backbone.has_cache if backbone else 1
+        return Network(*_lists(linked), sizes, in_bytes, parents, backbone=backbone)
 
     def check(self, node_count: int) -> None:
         for link in self.links:
@@ -146,6 +221,12 @@ class Topology(Settings):
                     yield np.hypot(*(scattered - scattered[node]).T) <= self.radius
                 case "listed":
                     yield np.isin(nodes, links[(links == node).any(axis=1)])
+
+
+def _lists(linked: Bools) -> tuple[Int32s, Int32s]:
+    """Return where each row's list starts, and the lists of the columns that are set in each."""
+    start = np.append(0, linked.sum(axis=1).cumsum())
+    return start.astype(np.int32), (np.flatnonzero(linked) % len(linked)).astype(np.int32)
 
 
 def _stack(tiers: Sequence[Tier], node_count: int, in_bytes: bool) -> Iterator[Parents]:

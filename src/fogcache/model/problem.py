@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from fogcache.model.delivery import Cost, Delay, Handover, PartialDelivery
+from fogcache.model.delivery import Cost, Delay, Handover, InFlight, PartialDelivery
+from fogcache.model.graph import Backbone
 from fogcache.model.network import Network
 from fogcache.model.radio import Radio
 from fogcache.model.routes import Routes, find_routes
@@ -30,7 +31,8 @@ class NetworkView:
     local_cost: Floats
     """The mean cost of a local hit."""
     neighbor_cost: Floats
-    """What it costs on top of that when one neighbour serves the request."""
+    """What it costs on top of that when one neighbour serves the request. On a graph, this and
+    `cloud_cost` are means over the routes."""
     cloud_cost: Floats
     """What it costs on top of that when the cloud does, the way through any tiers included.
     Never below `neighbor_cost`."""
@@ -45,6 +47,7 @@ class NetworkView:
     """For each tier, what it costs on top of a local hit when that tier serves the request."""
     ttl_s: float | None = None
     """How long a copy stays fresh after the cloud has sent it."""
+    in_flight: InFlight = "instant"
 
     @property
     def prefetch_cost(self) -> Floats:
@@ -86,8 +89,11 @@ class Problem:
     ttl_s: float | None = None
     steady_slots: int | None = None
     """For the bound: moving demand that keeps one distribution for so many slots at a time."""
+    in_flight: InFlight = "instant"
 
     def __post_init__(self) -> None:
+        if self.network.backbone:  # its links take the place of the neighbour's hop
+            object.__setattr__(self, "delay", self.delay.model_copy(update={"neighbor_ms": 0.0}))
         needs_sizes = {
             "a capacity in bytes": self.network.in_bytes,
             "a link rate": self.delay.neighbor_mbps or self.delay.cloud_mbps,
@@ -100,21 +106,32 @@ class Problem:
                     f"{need} needs item sizes, and these requests have none; "
                     "name a size column with --column size=NAME, or set demand.size"
                 )
-        if self.partial is not None and (self.network.tiers or self.ttl_s is not None):
+        if self.partial is not None and (self.network.tiers or self.needs_times):
             raise InputError(
-                "partial delivery has no rules for tiers or a ttl; leave them out, "
-                "or set partial to null"
+                "partial delivery has no rules for tiers, a ttl or copies in flight; "
+                "leave them out, or set partial to null"
             )
-        if self.ttl_s is not None and self.workload.time_s is None:
+        if self.network.backbone and (self.partial is not None or self.delay.pool_neighbors):
             raise InputError(
-                "a ttl needs the time of each request, and these requests have none; "
-                "give a trace with times (--column time=NAME names them), or leave out the ttl"
+                "on a graph one cache sends the whole item; "
+                "set partial to null, and delay.pool_neighbors to false"
+            )
+        if self.needs_times and self.workload.time_s is None:
+            key = "in_flight" if self.ttl_s is None else "a ttl"
+            raise InputError(
+                f"{key} needs the time of each request, and these requests have none; give a trace "
+                "with times (--column time=NAME names them), or space the requests evenly with "
+                f"--set request_interval=20ms, or leave out {key.replace('a ', 'the ')}"
             )
         if (self.world.neighbor_cost > self.world.cloud_cost).any():
             raise InputError(
                 "a neighbour costs more than the cloud, yet neighbours are asked first; "
                 "lower delay.neighbor_ms, or set topology.kind to 'isolated'"
             )
+
+    @property
+    def needs_times(self) -> bool:
+        return self.ttl_s is not None or self.in_flight != "instant"
 
     @property
     def warmup_requests(self) -> int:
@@ -131,6 +148,11 @@ class Problem:
         tier_cost = cost.cloud_per_ms * self.network.climb_ms
         cloud_cost += tier_cost.max(initial=0)
         neighbor_cost = cost.neighbor_per_ms * self.delay.neighbor_hop_ms(size)
+        if self.network.backbone:
+            to_neighbor_ms, to_origin_ms = self._mean_links_ms(self.network.backbone)
+            cloud_cost += cost.neighbor_per_ms * to_origin_ms
+            neighbor_cost += cost.neighbor_per_ms * to_neighbor_ms
+            neighbor_cost = np.minimum(neighbor_cost, cloud_cost)
         handover = None
         if self.partial is not None:
             handover, reached = self._handover(self.partial)
@@ -153,6 +175,7 @@ class Problem:
             handover=handover,
             tier_cost=tuple(tier_cost.tolist()),
             ttl_s=self.ttl_s,
+            in_flight=self.in_flight,
             prefetch_factor=cost.prefetch_factor,
         )
 
@@ -163,6 +186,13 @@ class Problem:
         assert rate is not None
         column = self.workload.node if rate.shape[1] > 1 else 0
         return rate[np.arange(len(rate)), column].astype(float)
+
+    def _mean_links_ms(self, backbone: Backbone) -> tuple[float, float]:
+        """Return the delay from a client to a neighbour, and to the origin, on average."""
+        asks = self.network.adjacency()[backbone.clients]
+        to_neighbor_ms = backbone.graph.paths.delay_ms[backbone.clients][asks]
+        mean_ms = to_neighbor_ms.sum() / max(len(to_neighbor_ms), 1)
+        return mean_ms, backbone.origin_ms[backbone.clients].mean()
 
     def _handover(self, partial: PartialDelivery) -> tuple[Handover, float]:
         """Return the terms of a handover, and the chance that a given neighbour is fast enough."""

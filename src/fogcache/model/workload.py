@@ -49,7 +49,7 @@ class Workload:
     rate_bps: Float32s | None = None
     """The radio rate of each request: one column for its own node, or one for every node."""
     time_s: Floats | None = None
-    """When each request arrives. Only expiry reads it, so runs without a ttl are not given it."""
+    """When each request arrives. Only a run with a ttl or copies in flight is given it."""
     distributions: SlotDistributions | None = None
     """For the bound, since a policy can learn within a slot which distribution it has drawn."""
     arrival_slot: Int32s | None = None
@@ -92,6 +92,19 @@ class Workload:
         )
         node = trace.route(node_count)
         return cls(trace.item, node, sizes, node_count, node_count, time_s=trace.time_s)
+
+    def evenly_timed(self, interval_s: float, replacing: bool) -> "Workload":
+        """Return the requests `interval_s` apart, unless they have times.
+
+        Any times in the `details` stay too, unless `replacing` is set.
+        """
+        details = self.details
+        if self.time_s is not None:
+            return self
+        time_s = np.arange(len(self), dtype=np.float64) * interval_s
+        if details and (replacing or details.time_s is None):
+            details = details._replace(time_s=time_s)
+        return replace(self, time_s=time_s, details=details)
 
     def head(self, count: int, whole_catalogue: bool = False) -> "Workload":
         """Return the first requests. The catalogue ends at their last item, unless it is whole."""

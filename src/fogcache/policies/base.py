@@ -25,6 +25,8 @@ class Diagnostics:
     """Shown beside the result, such as that a solver did not converge."""
     lru_above: bool = False
     """Whether there were tiers that the policy left to LRU. Every table marks those that did."""
+    detours: bool = False
+    """Whether it sent requests to caches off the scenario's routes, which no bound follows."""
 
     def add_point(self, curve: str, step: int, value: float) -> None:
         """Append a point to the named curve."""

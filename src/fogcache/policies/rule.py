@@ -40,9 +40,13 @@ class Rule(Policy):
         if objection := self.scheme.objection(world):
             raise InputError(objection)
         flat = replace(world, network=world.network.flattened()) if world.network.tiers else world
+        scheme = self.scheme(world, self.settings, self.rng)
+        if world.network.backbone:
+            scheme.reroute(simulator)
+            self.journal.detours = simulator.has_detours
         states = States(
             rule=self.new_state(flat, simulator.caches),
-            scheme=self.scheme(world, self.settings, self.rng).new_state(),
+            scheme=scheme.new_state(),
         )
         rename_scheme_kernels(_module(self.scheme))
         replay_rule(simulator, _module(self.new_state), _module(self.scheme), states)

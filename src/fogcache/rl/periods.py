@@ -26,7 +26,7 @@ class Periods:
             )
         self._period_requests, self._item_count = period_requests, item_count
         self._total, self._held = world.table(), world.table().astype(bool)
-        self._paid_requests, self._paid_prefetches = 0, 0.0
+        self._paid_requests, self._paid_storage = 0, 0.0
         self._serve()
 
     def observe(self) -> Float32s:
@@ -49,9 +49,9 @@ class Periods:
         for node, held in enumerate(self._held):
             simulator.place(node, np.flatnonzero(held).astype(np.int32))
         self._serve()
-        prefetches = simulator.prefetch_cost()
-        cost = simulator.cost_since(self._paid_requests) + prefetches - self._paid_prefetches
-        self._paid_requests, self._paid_prefetches = simulator.served, prefetches
+        storage = simulator.storage_cost()
+        cost = simulator.cost_since(self._paid_requests) + storage - self._paid_storage
+        self._paid_requests, self._paid_storage = simulator.served, storage
         return cost
 
     def _choose(self, node: int, action: Any) -> Bools:

@@ -48,7 +48,7 @@ class Turns:
             rows=np.zeros((1 + candidates, len(FEATURES)), np.float32),
             cost_model=simulator.cost_model,
         )
-        self._paid_prefetches = 0.0
+        self._paid_storage = 0.0
         self._serve_until_a_turn()
 
     @property
@@ -76,9 +76,10 @@ class Turns:
         state.turn[_ACTION] = whole_number(action, "the action", 0, len(state.rows) - 1)
         self._serve_until_a_turn()
         cost, state.unpaid_cost[0] = float(state.unpaid_cost[0]), 0
-        if self.simulator.world.partial:  # where keeping what a neighbour sent is a prefetch
-            before, self._paid_prefetches = self._paid_prefetches, self.simulator.prefetch_cost()
-            cost += self._paid_prefetches - before
+        # Under partial delivery, keeping what a neighbour sent is a prefetch.
+        if self.simulator.world.partial or state.cost_model.per_admission:
+            before, self._paid_storage = self._paid_storage, self.simulator.storage_cost()
+            cost += self._paid_storage - before
         return cost
 
     def _serve_until_a_turn(self) -> None:
@@ -156,4 +157,4 @@ def _describe(state: _State, caches: Caches, node: int, item: int, age: int, row
         copies += holds(caches, other, item)
     row[0], row[1], row[2] = 1, math.log1p(state.counts[node, item]), math.log1p(nearby)
     row[3], row[4] = math.log1p(copies), math.log1p(age)
-    row[5] = caches.weight[item] / caches.capacity[node]
+    row[5] = caches.weight[item] / max(caches.capacity[node], 1)

@@ -14,7 +14,16 @@ for _power, _prefix in enumerate("kmgtp", start=1):
 _SIZE = re.compile(r"\s*(\d+(?:\.\d+)?)\s*([a-z]+)\s*", re.IGNORECASE)
 LARGEST = 10**18
 
-_SECONDS_PER_UNIT = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
+_SECONDS_PER_UNIT = {
+    "us": 1e-6,
+    "ms": 0.001,
+    "s": 1,
+    "m": 60,
+    "min": 60,
+    "h": 3600,
+    "d": 86_400,
+    "w": 604_800,
+}
 _DURATION_PART = rf"(\d+(?:\.\d+)?)\s*({'|'.join(_SECONDS_PER_UNIT)})(?![a-z])\s*"
 
 
@@ -32,17 +41,21 @@ def parse_bytes(text: str) -> int:
     return size
 
 
-def parse_seconds(duration: str | float) -> float:
+def parse_seconds(duration: str | float, least_s: float = 0.001) -> float:
     """Return the seconds in a duration such as ``10m`` or ``1h30m``. A bare number is seconds."""
-    text = str(duration).strip()
+    is_float = isinstance(duration, float)  # which Python would write as 5e-05
+    text = f"{Decimal(str(duration)):f}" if is_float else str(duration).strip()
     text += "s" if re.fullmatch(r"[\d.]+", text) else ""
     if not re.fullmatch(f"(?:{_DURATION_PART})+", text):
         raise InputError(
             f"{str(duration)!r} is not a duration; write it like 30s, 10m or 1h30m, "
-            "in ms, s, m, h, d or w"
+            "in us, ms, s, m, h, d or w"
         )
     parts = re.findall(_DURATION_PART, text)
     seconds = sum(float(number) * _SECONDS_PER_UNIT[unit] for number, unit in parts)
-    if not 0.001 <= seconds <= LARGEST:
-        raise InputError(f"{str(duration)!r} is out of range; give 1ms or more, or leave it out")
+    if not least_s <= seconds <= LARGEST:
+        least = f"{1e3 * least_s:g}ms"
+        raise InputError(
+            f"{str(duration)!r} is out of range; give {least} or more, or leave it out"
+        )
     return seconds

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fogcache.model.graph import Backbone
 from fogcache.model.network import MAX_NODES
 from fogcache.model.radio import Radio
 from fogcache.model.trace import Trace
@@ -14,6 +15,7 @@ from fogcache.support.arrays import Int32s, Int64s
 from fogcache.support.errors import InputError
 from fogcache.support.memory import require_memory
 from fogcache.workloads.channels import Channel, check_rate_count, draw_channel
+from fogcache.workloads.clients import clients_named, onto_clients
 from fogcache.workloads.demand import Demand, Homes
 from fogcache.workloads.layouts import Draw, Layout, stand_in_cells
 from fogcache.workloads.partition import Partition, deal_by_shares, deal_by_taste
@@ -40,6 +42,7 @@ class Recipe:
     radio: Radio | None
     road: Road | None
     interferes: bool
+    backbone: Backbone | None = None
 
     @cached_property
     def positions(self) -> Positions | None:
@@ -62,6 +65,11 @@ class Recipe:
                 "if they are users, say so with --column user=NAME --column node=none"
             )
         return named
+
+    def client_count(self, trace: Trace | None = None) -> int:
+        """Return how many nodes the requests are dealt to: on a graph, its clients."""
+        count = self.node_count(trace)
+        return len(self.backbone.clients) if self.backbone else count
 
     def draw(self, seed: int, trace: Trace | None = None) -> Drawn:
         """Generate a seed's requests, or deal a trace's to the nodes; then draw the channel."""
@@ -88,7 +96,7 @@ class Recipe:
 
     def _generate(self, seed: int, episode: np.random.Generator | None = None) -> Drawn:
         assert self.demand is not None
-        demand, nodes = self.demand, self.node_count()
+        demand, nodes = self.demand, self.client_count()
         if self.interferes:
             check_rate_count(demand.requests, nodes)
         what = f"generating {demand.requests:,} requests for {demand.items:,} items"
@@ -100,7 +108,7 @@ class Recipe:
             rng = episode or _rng(seed, b"dealing")
             workload = self._by_shares(workload, np.flatnonzero(homes.counts), seed, rng)
             user = homes.draw_residents(workload.node, rng)
-        return Drawn(workload, user)
+        return Drawn(onto_clients(workload, self.backbone), user)
 
     def _homes(self, users: int, nodes: int) -> Homes:
         if not (self.radio and self.positions and (placed := len(self.positions.user_m))):
@@ -115,7 +123,7 @@ class Recipe:
         return self.positions.homes()
 
     def _deal(self, trace: Trace, seed: int) -> Drawn:
-        nodes, kind = self.node_count(trace), self.partition.kind
+        nodes, kind = self.client_count(trace), self.partition.kind
         if self.radio and self.positions and len(self.positions.user_m):
             raise InputError(
                 f"{self.radio.positions} places users, and a trace has its own; list only nodes"
@@ -129,12 +137,14 @@ class Recipe:
                 "name their column with --column user=NAME"
             )
         is_dealt = kind != "round-robin"
+        if self.backbone and trace.node is not None and not is_dealt:
+            trace = replace(trace, node=clients_named(trace, self.backbone))
         workload = Workload.from_trace(replace(trace, node=None) if is_dealt else trace, nodes)
         if kind == "dirichlet":
             workload = self._by_shares(workload, np.arange(nodes), seed, _rng(seed, b"dealing"))
         elif kind == "taste" and trace.user is not None:
             workload = deal_by_taste(workload, trace.user, _rng(seed, b"partition"))
-        return Drawn(workload, trace.user)
+        return Drawn(onto_clients(workload, self.backbone), trace.user)
 
     def _by_shares(
         self, workload: Workload, nodes: Int64s, seed: int, rng: np.random.Generator

@@ -11,7 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from fogcache.experiment.config.conf import Conf
 from fogcache.experiment.config.yaml_files import override
 from fogcache.model.capacity import CapacitySetting, check_capacity, without_shares
-from fogcache.model.delivery import Cost, Delay, PartialDelivery
+from fogcache.model.delivery import Cost, Delay, InFlight, PartialDelivery
 from fogcache.model.network import (
     MAX_NODES,
     MAX_TIERS,
@@ -40,6 +40,9 @@ _NO_DEMAND = {"items": 1, "users": 1, "requests": 2, "slot_requests": 1, "skew":
 _NEEDS = {
     "topology.reach": ("kind", ("ring", "grid")),
     "topology.radius": ("kind", ("geometric",)),
+    **{
+        f"topology.{key}": ("kind", ("graph",)) for key in ("origin", "search", "caches", "clients")
+    },
     "partition.alpha": ("kind", ("dirichlet",)),
     "radio.k_factor": ("fading", ("rician",)),
     "radio.reversion": ("fading", ("ornstein-uhlenbeck",)),
@@ -92,6 +95,9 @@ class Scenario(Settings):
     """How requests are dealt to the nodes."""
     road: Road | None = added_key()
     """Makes the users vehicles, and the nodes roadside units."""
+    request_interval: str | int | float | None = added_key()
+    """The time from each request to the next, for generated demand and a trace without times."""
+    in_flight: InFlight = added_key("instant")
 
     @model_validator(mode="before")
     @classmethod
@@ -128,6 +134,13 @@ class Scenario(Settings):
             parse_seconds(ttl)
         return ttl
 
+    @field_validator("request_interval")
+    @classmethod
+    def _interval_is_a_duration(cls, interval: Any) -> Any:
+        if interval is not None:
+            parse_seconds(interval, least_s=1e-6)
+        return interval
+
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         if self.demand is None and self.trace is None:
@@ -146,7 +159,7 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _one_thing_picks_the_node(self) -> Self:
-        kind = self.recipe.partition.kind
+        kind = self._partition_kind
         if kind == "taste" and self.trace is None:
             raise InputError("a partition by taste needs a trace; for generated demand give alpha")
         if self.road is not None:
@@ -159,6 +172,10 @@ class Scenario(Settings):
                     "on a road a vehicle's position picks its node; "
                     "set partition and demand.dwell_slots to null"
                 )
+        if self.topology.clients and (self.road or (self.radio and self.radio.positions)):
+            raise InputError(
+                "a user's position picks its node here, so set topology.clients to null"
+            )
         return self
 
     def changed(self, overrides: Mapping[str, Any]) -> "Scenario":
@@ -172,6 +189,8 @@ class Scenario(Settings):
             is_changed = block and getattr(block, key) != type(block).model_fields[key].default
             if is_changed and getattr(block, other) not in values:
                 yield f"{path} has no effect unless {name}.{other} is {' or '.join(values)}"
+        if self.topology.kind == "graph" and self.delay.neighbor_ms != Delay().neighbor_ms:
+            yield "delay.neighbor_ms has no effect on a graph, whose links have their own delays"
         yield from self._cancelled_keys() if self.trace is None else ()
         given = {key: v for key, v in (overrides or {}).items() if key.split(".")[0] == "demand"}
         if self.trace is not None and (demand := override({}, given).get("demand")):
@@ -179,7 +198,7 @@ class Scenario(Settings):
 
     def _cancelled_keys(self) -> Iterator[str]:
         """Say which ways of making nodes' demands differ are undone by what picks the node."""
-        demand, is_dealt = self.demand, self.recipe.partition.kind == "dirichlet"
+        demand, is_dealt = self.demand, self._partition_kind == "dirichlet"
         is_shared = getattr(demand, "ranking", None) != "per-user"
         given = {
             "demand.home_share": getattr(demand, "home_share", 0) and (is_dealt or self.road),
@@ -193,14 +212,41 @@ class Scenario(Settings):
             yield f"{what} does not tell the nodes apart, since {picker} picks each request's node"
 
     @property
+    def _partition_kind(self) -> str:
+        return (self.partition or Partition()).kind
+
+    @property
     def recipe(self) -> Recipe:
         partition, interferes = self.partition or Partition(), self.partial is not None
-        return Recipe(self.nodes, self.demand, partition, self.radio, self.road, interferes)
+        nodes, backbone = self.nodes, self.topology.backbone()
+        if backbone and self.nodes not in (None, nodes := backbone.graph.node_count):
+            raise InputError(
+                f"the graph has {nodes} nodes, and the scenario {self.nodes}; set nodes to null, "
+                "and name in topology.clients any that alone are to receive requests"
+            )
+        return Recipe(nodes, self.demand, partition, self.radio, self.road, interferes, backbone)
+
+    @property
+    def graph_digests(self) -> tuple[str, ...]:
+        """The digest of its graph's content, or nothing if it has no graph."""
+        return (self.topology.graph.digest,) if self.topology.graph else ()
+
+    @property
+    def named_files(self) -> list[Path]:
+        """The files that it names, other than a trace's."""
+        names = (self.topology.file, self.radio and self.radio.positions)
+        return [Path(name).expanduser().resolve() for name in names if name]
+
+    @property
+    def reads_times(self) -> bool:
+        """Whether its runs depend on the times that come with its requests."""
+        needs_times = self.ttl is not None or self.in_flight != "instant"
+        return needs_times and (self.trace is not None or self.request_interval is None)
 
     @property
     def is_seeded(self) -> bool:
         """Whether each seed has a workload of its own."""
-        return bool(self.demand or self.radio or self.recipe.partition.kind != "round-robin")
+        return bool(self.demand or self.radio or self._partition_kind != "round-robin")
 
     def workload_parts(self) -> dict[str, Any]:
         """Return the keys that a `workload` is made from."""
@@ -212,7 +258,10 @@ class Scenario(Settings):
 
     def workload_key(self, seed: int) -> str:
         """Return a name that is the same for scenarios whose `workload` is."""
-        placed = self.recipe.positions or ()
+        recipe = self.recipe
+        placed: tuple[Any, ...] = recipe.positions or ()
+        if recipe.backbone:
+            placed += (recipe.backbone.graph.labels, recipe.backbone.clients)
         parts = self.workload_parts(), self.partial is None, seed if self.is_seeded else None
         return digest(*parts, *placed)
 
@@ -226,8 +275,8 @@ class Scenario(Settings):
         return self.timed_if_needed(self.recipe.episode(seed, number).workload)
 
     def timed_if_needed(self, workload: Workload) -> Workload:
-        """Return a workload without its times, unless there is a ttl to read them."""
-        return replace(workload, time_s=None) if self.ttl is None else workload
+        """Return a workload without its times, unless its runs read them."""
+        return workload if self.reads_times else replace(workload, time_s=None)
 
     def sized_for(self, workload: Workload) -> "Scenario":
         """Return the scenario with each share, such as 5%, turned into items or bytes."""
@@ -240,11 +289,15 @@ class Scenario(Settings):
 
     def problem(self, workload: Workload, seed: int) -> Problem:
         sized = self.sized_for(workload)
-        network = self.topology.build(workload.node_count, sized.capacity, seed, sized.tiers)
+        nodes, cloud_ms = workload.node_count, self.delay.cloud_ms
+        network = self.topology.build(nodes, sized.capacity, seed, sized.tiers, cloud_ms)
         ttl_s = None if self.ttl is None else parse_seconds(self.ttl)
         steady = self.demand.steady_slots if self.demand and not (self.trace or self.road) else None
-        delivery = self.delay, self.cost, self.partial
-        return Problem(network, workload, *delivery, self.warmup, self.radio, ttl_s, steady)
+        if self.request_interval is not None:
+            interval_s = parse_seconds(self.request_interval, least_s=1e-6)
+            workload = workload.evenly_timed(interval_s, replacing=self.trace is None)
+        parts = self.delay, self.cost, self.partial, self.warmup, self.radio
+        return Problem(network, workload, *parts, ttl_s, steady, self.in_flight)
 
 
 def load_scenario(

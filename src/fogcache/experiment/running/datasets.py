@@ -1,6 +1,7 @@
 """The workloads of runs: generated, read from a trace, or loaded from the `data` stage."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, lru_cache, partial
 from pathlib import Path
@@ -35,7 +36,7 @@ _KEPT_IN_MEMORY = 8
 class Datasets:
     """Gives each scenario and seed its workload: the one stored in `folder`, if there is one.
 
-    Times are stored wherever a trace has them, and handed out only to a scenario with a ttl.
+    Times are stored wherever a trace has them, and handed out only to a scenario that reads them.
     """
 
     def __init__(self, folder: Path | None = None, *, in_full: bool = False) -> None:
@@ -49,9 +50,13 @@ class Datasets:
 
     def get(self, scenario: Scenario, seed: int, in_detail: bool = False) -> Workload:
         """Return a workload, which has its `details` only if it is wanted `in_detail`."""
-        key = scenario.workload_key(seed), scenario.ttl is None, in_detail
-        workload = self._workloads.pop(key, None) or self._make(scenario, seed, in_detail)
+        key = scenario.workload_key(seed), scenario.reads_times, in_detail
+        workload = (known := self._workloads.pop(key, None)) or self._make(
+            scenario, seed, in_detail
+        )
         self._workloads[key] = workload
+        for doubt in () if known else _doubts_of_times(scenario, workload):
+            self._notes.once(f"warning: in {scenario.name}, {doubt}")
         if len(self._workloads) > _KEPT_IN_MEMORY:
             del self._workloads[next(iter(self._workloads))]
         return workload
@@ -103,7 +108,7 @@ class Datasets:
     def _make(self, scenario: Scenario, seed: int, in_detail: bool) -> Workload:
         folder = self._folder_of(scenario, seed)
         if folder is not None and _is_stored(folder, scenario):
-            return read_workload(folder, scenario.ttl is not None, in_detail)
+            return read_workload(folder, scenario.reads_times, in_detail)
         workload = scenario.timed_if_needed(self._draw(scenario, seed, in_detail).workload)
         return workload if in_detail else replace(workload, details=None)
 
@@ -141,17 +146,32 @@ class Datasets:
         if scenario.trace is None:
             return None
         files = scenario.trace.model_dump_json()
-        self._need_times |= scenario.ttl is not None
-        trace = self._read(files, self._need_times, self._in_full)
+        self._need_times |= scenario.reads_times
+        need_ids = self._in_full or scenario.topology.kind == "graph"
+        trace = self._read(files, self._need_times, need_ids)
         if need_times and trace.has_unread_times:
             self._need_times = True
             return self.trace(scenario)
         return trace
 
 
+def _doubts_of_times(scenario: Scenario, workload: Workload) -> Iterator[str]:
+    """Say if a trace's own times override `request_interval`, or are too coarse for flights."""
+    if scenario.trace is None or workload.time_s is None:
+        return
+    if scenario.request_interval is not None:
+        yield "request_interval is not used, since the trace has times of its own"
+    if scenario.in_flight != "instant" and not (workload.time_s % 1).any():
+        yield (
+            "the trace's times are whole seconds, so all requests of one second count as coming at "
+            "once, and more of them meet a copy in flight than really did"
+        )
+
+
 def _idle_nodes(scenario: Scenario, trace: Trace | None, workload: Workload) -> str | None:
     """Return a warning if the demand has too few nodes or users to give every node requests."""
-    node_count, recipe = workload.node_count, scenario.recipe
+    recipe = scenario.recipe
+    node_count = len(recipe.backbone.clients) if recipe.backbone else workload.node_count
     if recipe.partition.kind != "round-robin" or recipe.road or recipe.positions:
         scored = workload.node[warmup_requests(scenario.warmup, len(workload)) :]
         idle = node_count - np.count_nonzero(np.bincount(scored))
@@ -170,7 +190,8 @@ def _idle_nodes(scenario: Scenario, trace: Trace | None, workload: Workload) -> 
         return None
     return (
         f"{what.format(count).removesuffix('s' * (count == 1))}, so {node_count - count} of the "
-        f"{node_count} nodes stay idle, with no requests of their own; set nodes to {count}"
+        f"{node_count} nodes stay idle, with no requests of their own; "
+        + ("name fewer in topology.clients" if recipe.backbone else f"set nodes to {count}")
     )
 
 
@@ -183,7 +204,7 @@ def _is_stored(folder: Path, scenario: Scenario) -> bool:
     if "requests" not in stored:
         return False
     demand = scenario.demand if scenario.trace is None else None
-    is_known = bool(demand and demand.has_popularity(scenario.recipe.node_count()))
+    is_known = bool(demand and demand.has_popularity(scenario.recipe.client_count()))
     is_known &= scenario.road is None
     needed = {"items": True, "popularity": is_known, "channel": scenario.radio is not None}
     for name in needed:
@@ -191,7 +212,7 @@ def _is_stored(folder: Path, scenario: Scenario) -> bool:
             raise damaged(folder / f"{name}.parquet", "is missing")
     has_distributions = is_known and getattr(demand, "skew_spread", 0) > 0
     later = {
-        "times": scenario.ttl is not None,
+        "times": scenario.reads_times and "nodes" not in stored,
         "slots": has_distributions,
         "laws": has_distributions,
     }

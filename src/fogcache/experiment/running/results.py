@@ -45,6 +45,8 @@ class Result:
     journal: dict[str, Any] = field(default_factory=dict)
     """The fields of the policy's `Diagnostics`. A bound has its `kind` and `description` here."""
     case: Case = Case()
+    graph: dict[str, Any] = field(default_factory=dict)
+    """On a graph: its nodes and links, with the load of each over the scored requests."""
 
     @property
     def is_training(self) -> bool:
@@ -52,7 +54,8 @@ class Result:
         return "training" in self.config
 
     def to_record(self) -> dict[str, Any]:
-        return vars(self) | {"case": vars(self.case)}
+        record = vars(self) | {"case": vars(self.case)}
+        return {key: value for key, value in record.items() if value or key != "graph"}
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Result":

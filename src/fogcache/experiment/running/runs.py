@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+import numpy as np
 from numba.core import event
 from threadpoolctl import threadpool_limits
 
@@ -87,7 +88,9 @@ class Run:
         seen = self._seen(workload)
         details = seen.details if self.reads_details and seen.details else ()
         # Whoever checks or debugs kernels needs them to run, and not a result from another mode.
-        return digest(*what, seen.digest, *details, code, shared, KERNEL_MODE)
+        return digest(
+            *what, seen.digest, *details, *self.scenario.graph_digests, code, shared, KERNEL_MODE
+        )
 
     def _seen(self, workload: Workload) -> Workload:
         """A training is known by requests that it sees, so the test's can change without it."""
@@ -153,6 +156,15 @@ def _simulate(
 def _serve(policy: Policy, problem: Problem) -> dict[str, Any]:
     simulator = Simulator(problem, oracle=policy.oracle)
     policy.run(simulator)
+    if backbone := problem.network.backbone:
+        transit = np.setdiff1d(np.flatnonzero(backbone.has_cache), backbone.clients)
+        if len(transit) and not (
+            policy.runs_tiers or simulator.caches.entries.filled[transit].any()
+        ):
+            policy.journal.warnings.append(
+                "it left empty every cache whose node is no client, since it stores an item only "
+                "at the node that asked for it"
+            )
     return vars(simulator.score())
 
 

@@ -84,7 +84,8 @@ def has_lru_curve(problem: Problem) -> bool:
     workload, network = problem.workload, problem.network
     return not (
         network.tiers
-        or problem.ttl_s is not None
+        or network.backbone
+        or problem.needs_times
         or workload.rate_bps is not None
         or problem.delay.pool_neighbors
         or network.node_count * workload.item_count > MAX_PAIRS

@@ -18,6 +18,8 @@ from fogcache.support.files import read_record, write_record, write_whole
 MODEL_VERSION = 1
 CHECKPOINT = "model.ckpt"
 _RECORD = "model.json"
+_GRAPH = "graph"
+"""A copy of the scenario's graph file, which need not be at hand where the model is loaded."""
 
 
 def safe_name(text: str) -> str:
@@ -52,6 +54,8 @@ class Model:
 
     def write(self, folder: Path) -> None:
         write_whole(folder / CHECKPOINT, self.checkpoint)
+        if graph_file := self.scenario.topology.file:
+            write_whole(folder / _GRAPH, Path(graph_file).expanduser().read_bytes())
         scenario = self.scenario.model_dump(mode="json")
         record = {"target": self.target, "scenario": scenario, "seed": self.seed}
         write_record(folder / _RECORD, MODEL_VERSION, record)
@@ -60,6 +64,8 @@ class Model:
     def read(cls, folder: Path) -> Self:
         record = read_record(folder / _RECORD, MODEL_VERSION)
         scenario = Scenario.parse(record["scenario"], str(folder / _RECORD))
+        if scenario.topology.file:
+            scenario = scenario.changed({"topology.file": str(folder / _GRAPH)})
         return cls((folder / CHECKPOINT).read_bytes(), record["target"], scenario, record["seed"])
 
     @cached_property

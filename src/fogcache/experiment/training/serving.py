@@ -35,8 +35,10 @@ class CacheContents:
                 raise InputError(f"row {missing.argmax() + 1} has no {column}; fill or drop it")
         if requests.empty:
             return pd.DataFrame({"node": [], "item": []})
-        if self._model.scenario.ttl is not None and "time" not in requests:
-            raise InputError("the model has a ttl, so give a column named time")
+        scenario = self._model.scenario
+        if scenario.reads_times and not scenario.request_interval and "time" not in requests:
+            timed = "copies in flight" if scenario.ttl is None else "a ttl"
+            raise InputError(f"the model has {timed}, so give a column named time")
         time_s = _seconds(requests["time"]) if "time" in requests else None
         if time_s is not None:
             order = np.argsort(time_s, kind="stable")
@@ -53,7 +55,10 @@ class CacheContents:
 
         # The caller's nodes stand, and the file that placed the scenario's may not be at hand.
         radio = model.scenario.radio and model.scenario.radio.model_copy(update={"positions": None})
-        plain = model.scenario.model_copy(update={"partition": None, "road": None, "radio": radio})
+        kept: dict[str, Any] = {"partition": None, "road": None, "radio": radio}
+        if node is not None:
+            kept["topology"] = scenario.topology.model_copy(update={"clients": None})
+        plain = scenario.model_copy(update=kept)
         workload = plain.workload(model.seed, trace)
         simulator = model.serve(model.scenario.problem(workload, model.seed))
         asked = np.unique(item)  # a prefetch may bring others, for which the caller has no id
@@ -66,6 +71,10 @@ class CacheContents:
         count = self._model.scenario.nodes or 0
         if "node" not in requests:
             return None, pd.RangeIndex(count)
+        if graph := self._model.scenario.topology.graph:
+            labels = pd.Index(graph.labels)
+            if labels.is_unique and requests["node"].isin(labels).all():
+                return labels.get_indexer(requests["node"]).astype(np.int32), labels
         node, ids = _numbered(requests["node"], count)
         if len(ids) > count:
             raise InputError(

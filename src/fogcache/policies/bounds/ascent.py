@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fogcache.policies.bounds.hops import NEIGHBOR, Hops
-from fogcache.support.arrays import Floats, Int32s, Int64s
+from fogcache.policies.bounds.hops import Hops
+from fogcache.support.arrays import Bools, Floats, Int32s, Int64s
 from fogcache.support.compiled import lean_kernel
 
 NONE = -1
@@ -26,7 +26,13 @@ class Sources(NamedTuple):
     start: Int64s
     cache: Int64s
     row: Int64s
-    """Each one's row of the hops. A request passes through all but its node's neighbours."""
+    """Each one's row of the hops."""
+    link_cost: Floats
+    """What the links of a graph add to that."""
+    is_passed: Bools
+    """Whether a copy can pass it on its way to the node, and so be left there."""
+    cloud_link_cost: Floats
+    """For each node, what the links add to the cloud's row."""
     capacity: Floats
     """Of each cache: the edge nodes, then the tiers."""
 
@@ -63,24 +69,32 @@ class Duals(NamedTuple):
 
 
 @lean_kernel
+def _hop(sources: Sources, hops: Hops, link: int, size: float) -> float:
+    """Return what a request for an item of some size is charged for one of its sources."""
+    row = sources.row[link]
+    return hops[row, 0] + hops[row, 1] * size + sources.link_cost[link]
+
+
+@lean_kernel
 def _raise_duals(visits: Visits, sources: Sources, hops: Hops, duals: Duals, item: int) -> None:
     """Go forward through an item's requests, and set each one's dual variable and source."""
     size, weight, cloud = visits.size_bytes[item], visits.weight[item], len(hops) - 1
     for visit in range(visits.start[item], visits.start[item + 1]):
         node, mass, window = visits.node[visit], visits.mass[visit], int(visits.time[visit])
         part = visits.time[visit] - window
-        dual, source = mass * (hops[cloud, 0] + hops[cloud, 1] * size), NONE
+        uncached = hops[cloud, 0] + hops[cloud, 1] * size + sources.cloud_link_cost[node]
+        dual, source = mass * uncached, NONE
         for link in range(sources.start[node], sources.start[node + 1] if mass else 0):
-            cache, row = sources.cache[link], sources.row[link]
+            cache = sources.cache[link]
             cost = weight * (duals.penalty[window, cache] + part * duals.multiplier[window, cache])
-            charge = mass * (hops[row, 0] + hops[row, 1] * size) + cost - duals.paid_to[cache]
+            charge = mass * _hop(sources, hops, link, size) + cost - duals.paid_to[cache]
             source = cache if charge < dual else source
             dual = min(charge, dual)
         duals.dual[visit], duals.source[visit] = dual, source
         for link in range(sources.start[node], sources.start[node + 1]):
-            cache, row = sources.cache[link], sources.row[link]
-            if row == NEIGHBOR or (mass and not visits.leaves_copies):
-                duals.paid_to[cache] += max(dual - mass * (hops[row, 0] + hops[row, 1] * size), 0)
+            cache = sources.cache[link]
+            if not sources.is_passed[link] or (mass and not visits.leaves_copies):
+                duals.paid_to[cache] += max(dual - mass * _hop(sources, hops, link, size), 0)
             elif weight <= sources.capacity[cache]:
                 cost = duals.penalty[window, cache] + part * duals.multiplier[window, cache]
                 duals.paid_to[cache] = weight * cost
@@ -97,15 +111,15 @@ def _hold_copies(visits: Visits, sources: Sources, hops: Hops, duals: Duals, ite
         node, mass, time = visits.node[visit], visits.mass[visit], visits.time[visit]
         source = duals.source[visit]
         for link in range(sources.start[node], sources.start[node + 1]):
-            cache, row = sources.cache[link], sources.row[link]
+            cache = sources.cache[link]
             duals.paid_to[cache] = -np.inf
             if duals.held_to[cache] < 0:
                 continue
-            if row != NEIGHBOR and (visits.leaves_copies or not mass):
+            if sources.is_passed[link] and (visits.leaves_copies or not mass):
                 _mark(duals.ends, cache, duals.held_to[cache], weight)
                 _mark(duals.ends, cache, time, -weight)
                 duals.held_to[cache] = -1
-            elif mass * (hops[row, 0] + hops[row, 1] * size) <= duals.dual[visit] * TIE:
+            elif mass * _hop(sources, hops, link, size) <= duals.dual[visit] * TIE:
                 source = NONE
         if source != NONE:
             duals.held_to[source] = max(duals.held_to[source], time)

@@ -2,8 +2,9 @@
 
 from fogcache.model.problem import Problem
 from fogcache.policies.bounds.hindsight import hindsight_saver, saved_in_hindsight
-from fogcache.policies.bounds.hops import CLOUD, cloud_totals, hops_by_metric
+from fogcache.policies.bounds.hops import CLOUD, cloud_totals, hops_by_metric, link_prices
 from fogcache.policies.bounds.kinds import Bound
+from fogcache.policies.bounds.links import uncached_links_ms
 from fogcache.policies.bounds.partial import floors_of_own_caches
 from fogcache.policies.bounds.static import (
     has_eras,
@@ -23,9 +24,9 @@ def find_bound(problem: Problem) -> Bound:
 
     requests, local_ms = totals[0], _least_local_ms(problem)
     local = {"cost": problem.cost.local_per_ms * local_ms, "delay_ms": local_ms}
-    metrics = {}
+    metrics, links_ms, prices = {}, uncached_links_ms(problem), link_prices(problem)
     for metric, rows in hops.items():
-        uncached = rows[CLOUD] @ totals
+        uncached = rows[CLOUD] @ totals + prices.get(metric, 0) * links_ms
         if metric in local:
             metrics[metric] = local[metric] + (uncached - saved[metric]) / requests
         elif uncached:

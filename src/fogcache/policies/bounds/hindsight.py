@@ -6,9 +6,10 @@ import numpy as np
 
 from fogcache.model.problem import Problem
 from fogcache.policies.bounds.belady import most_hits
-from fogcache.policies.bounds.hops import CLOUD, Hops, factor_between
+from fogcache.policies.bounds.hops import CLOUD, Hops, factor_between, link_prices
 from fogcache.policies.bounds.intervals import most_earned
 from fogcache.policies.bounds.lagrangian import most_saved_in_hindsight, rounds_for
+from fogcache.policies.bounds.links import with_links
 from fogcache.policies.bounds.pools import Pools, Saver, layers, most_saved
 from fogcache.support.arrays import Floats
 
@@ -25,21 +26,23 @@ def saved_in_hindsight(
     with them. Otherwise it is None.
     """
     pools, saver = layers(problem.world), hindsight_saver(problem)
+    if problem.network.backbone:  # there a node's cache also fills from others' requests
+        pools[0] = pools[1]
     exact = _suits_belady(problem) and not hops["cost"][:, 1].any()
     if len(problem.workload) > LONG_TRACE or problem.partial is not None:
         savings = most_saved(list(hops.values()), pools[-1:] * len(pools), saver)
         kind = "pooled-belady" if exact else "pooled-intervals"
-        return kind, dict(zip(hops, savings, strict=True)), None
+        return kind, with_links(problem, dict(zip(hops, savings, strict=True))), None
 
     free_within_pools = np.zeros_like(hops["cost"])
     free_within_pools[CLOUD] = hops["cost"][CLOUD]
     *savings_by_metric, pooled = most_saved([*hops.values(), free_within_pools], pools, saver)
-    saved = dict(zip(hops, savings_by_metric, strict=True))
-    has_links = len(problem.network.neighbor) > 0
-    if exact and not has_links and not problem.network.tiers:
+    saved = with_links(problem, dict(zip(hops, savings_by_metric, strict=True)))
+    network = problem.network
+    if exact and not (len(network.neighbor) or network.tiers or network.backbone):
         return "own-belady", saved, None
     kind = "priced" if _tighten(problem, hops, saved) else "layered"
-    return kind, saved, pooled if has_links else None
+    return kind, saved, pooled if len(network.neighbor) and not network.backbone else None
 
 
 def hindsight_saver(problem: Problem) -> Saver:
@@ -68,17 +71,21 @@ def _tighten(problem: Problem, hops: dict[str, Hops], saved: dict[str, float]) -
     rounds = rounds_for(problem.world, visits)
     if not rounds:
         return False
-    cost = most_saved_in_hindsight(problem, hops["cost"], rounds)
+    prices = link_prices(problem)
+    cost = most_saved_in_hindsight(problem, hops["cost"], rounds, prices.get("cost", 0))
     helped = cost < saved["cost"]
     for metric, own in hops.items():
-        factor = factor_between(hops["cost"], own)
+        factor = factor_between(problem, hops, metric)
         if factor is not None:
             saved[metric] = min(saved[metric], factor * cost)
         elif metric == "delay_ms":
-            saved[metric] = min(saved[metric], most_saved_in_hindsight(problem, own, rounds))
+            delay_ms = most_saved_in_hindsight(problem, own, rounds, prices.get(metric, 0))
+            saved[metric] = min(saved[metric], delay_ms)
 
-    # Every hit saves at least the step from the dearest cache to the cloud.
-    if (step := (hops["cost"][CLOUD] - hops["cost"][:CLOUD]).min(axis=0)).min() >= 0 < step[0]:
+    # Every hit saves at least the step from the dearest cache to the cloud. On a graph, the way
+    # to the cache may take it back.
+    step = (hops["cost"][CLOUD] - hops["cost"][:CLOUD]).min(axis=0)
+    if step.min() >= 0 < step[0] and problem.network.backbone is None:
         saved["edge_hit_rate"] = min(saved["edge_hit_rate"], cost / step[0])
         saved["local_hit_rate"] = min(saved["local_hit_rate"], saved["edge_hit_rate"])
     return bool(helped)

@@ -7,8 +7,9 @@ from fogcache.model.problem import Problem
 from fogcache.support.arrays import Floats
 
 Hops = Floats
-"""A row for each source: the node, a neighbour, each tier and the cloud. The two columns are
-the charge for a request and the charge for each of its bytes, on top of a local hit."""
+"""A row for each source: the node, a neighbour, each tier and the cloud. The columns are the
+charge for a request and the charge for each of its bytes, on top of a local hit. A graph's links
+are charged apart, at a price for each millisecond."""
 LOCAL, NEIGHBOR, FIRST_TIER, CLOUD = 0, 1, 2, -1
 
 
@@ -31,6 +32,13 @@ def hops_by_metric(problem: Problem) -> dict[str, Hops]:
     return hops
 
 
+def link_prices(problem: Problem) -> dict[str, float]:
+    """Return what a millisecond on a graph's links adds to each metric that it adds to."""
+    if problem.network.backbone is None:
+        return {}
+    return {"cost": problem.cost.neighbor_per_ms, "delay_ms": 1.0}
+
+
 def _hop_costs(problem: Problem, price: Cost) -> Hops:
     """Return each source's extra cost over a local hit, under a cost model."""
     delay, network, one_byte = problem.delay, problem.network, np.ones(1, np.int64)
@@ -49,10 +57,12 @@ def _hop_costs(problem: Problem, price: Cost) -> Hops:
     )
 
 
-def factor_between(hops: Hops, other: Hops) -> float | None:
-    """Return the k for which `other` is k x `hops`, if any. Then one schedule is best for both."""
-    factor = other.sum() / hops.sum() if hops.any() else 0.0
-    return float(factor) if np.allclose(factor * hops, other, rtol=1e-12, atol=0) else None
+def factor_between(problem: Problem, hops: dict[str, Hops], metric: str) -> float | None:
+    """Return any k for which a metric's charges are k x the cost's. One schedule suits both."""
+    prices = link_prices(problem)
+    cost, other = (np.append(hops[name], prices.get(name, 0)) for name in ("cost", metric))
+    factor = other.sum() / cost.sum() if cost.any() else 0.0
+    return float(factor) if np.allclose(factor * cost, other, rtol=1e-12, atol=0) else None
 
 
 def cloud_totals(problem: Problem) -> Floats:

@@ -7,11 +7,11 @@ penalty. Any multipliers give a valid bound, and a subgradient search makes it t
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fogcache.model.problem import NetworkView, Problem
+from fogcache.model.routes import TIER
 from fogcache.policies.bounds.ascent import Duals, Sources, Visits, dual_ascent
-from fogcache.policies.bounds.hops import CLOUD, FIRST_TIER, LOCAL, NEIGHBOR, Hops
+from fogcache.policies.bounds.hops import CLOUD, FIRST_TIER, Hops
 from fogcache.policies.bounds.pools import usable_capacity
 from fogcache.support.arrays import Floats, Int64s
 
@@ -45,7 +45,9 @@ def rounds_for(world: NetworkView, visits_by_node: Int64s) -> int:
     return rounds if rounds >= FEWEST_ROUNDS else 0
 
 
-def most_saved_in_hindsight(problem: Problem, hops: Hops, rounds: int) -> float:
+def most_saved_in_hindsight(
+    problem: Problem, hops: Hops, rounds: int, link_price: float = 0
+) -> float:
     """Return a ceiling on the saving of any schedule that stores items only where they pass."""
     world, workload, warmup = problem.world, problem.workload, problem.warmup_requests
     scored, caches = len(workload) - warmup, sum(map(len, usable_capacity(world)))
@@ -69,12 +71,15 @@ def most_saved_in_hindsight(problem: Problem, hops: Hops, rounds: int) -> float:
         mass=(number >= warmup).astype(float),
         leaves_copies=True,
     )
-    relaxed = search_multipliers(world, visits, hops, windows, rounds)
+    relaxed = search_multipliers(
+        world, find_sources(problem, link_price), visits, hops, windows, rounds
+    )
     return float(relaxed.saving.sum() + relaxed.credit.sum())
 
 
 def search_multipliers(
     world: NetworkView,
+    sources: Sources,
     visits: Visits,
     hops: Hops,
     windows: int,
@@ -87,7 +92,7 @@ def search_multipliers(
     interchangeable, copies flip to whichever is slightly cheaper and the multipliers never settle,
     so `by_level` gives the caches of a level the same one.
     """
-    sources, caches_by_level = _sources(world), [len(level) for level in usable_capacity(world)]
+    caches_by_level = [len(level) for level in usable_capacity(world)]
     capacity, caches = sources.capacity, len(sources.capacity)
     duals = Duals(
         multiplier=np.zeros((windows + 1, caches)),
@@ -98,9 +103,9 @@ def search_multipliers(
         held_to=np.full(caches, -1.0),
         ends=np.zeros((windows + 1, caches, 2)),
     )
-    uncached = visits.mass * (hops[CLOUD, 0] + hops[CLOUD, 1] * visits.size_bytes).repeat(
-        np.diff(visits.start)
-    )
+    by_item = hops[CLOUD, 0] + hops[CLOUD, 1] * visits.size_bytes
+    by_visit = by_item.repeat(np.diff(visits.start)) + sources.cloud_link_cost[visits.node]
+    uncached = visits.mass * by_visit
     multiplier = duals.multiplier[:-1]
     best, least = Relaxed(uncached, np.zeros(windows)), uncached.sum()
     window = np.maximum(np.ceil(visits.time) - 1, 0).astype(np.int64)
@@ -126,16 +131,17 @@ def search_multipliers(
     return best
 
 
-def _sources(world: NetworkView) -> Sources:
-    """List the caches that can serve each node: its own, its neighbours' and those above it."""
-    network, capacity = world.network, usable_capacity(world)
-    nodes, first = np.arange(network.node_count), np.cumsum([len(level) for level in capacity])
-    links: list[tuple[ArrayLike, ...]] = [
-        (nodes, nodes, LOCAL),
-        (nodes.repeat(np.diff(network.neighbor_start)), network.neighbor, NEIGHBOR),
-        *((nodes, first[t] + tier.above, FIRST_TIER + t) for t, tier in enumerate(network.tiers)),
-    ]
-    node, cache, row = np.hstack([np.array(np.broadcast_arrays(*link), np.int64) for link in links])
-    order = np.argsort(node, kind="stable")
-    start = np.append(0, np.bincount(node).cumsum())
-    return Sources(start, cache[order], row[order], np.concatenate(capacity))
+def find_sources(problem: Problem, link_price: float) -> Sources:
+    """List the caches that each node's route asks, with `link_price` for each ms on the way."""
+    routes = problem.routes
+    stop = np.arange(len(routes.source)).repeat(np.diff(routes.first_member))
+    source = routes.source[stop].astype(np.int64)
+    return Sources(
+        start=routes.first_member[routes.first_stop].astype(np.int64),
+        cache=routes.member.astype(np.int64),
+        row=np.where(source >= TIER, source - TIER + FIRST_TIER, source),
+        link_cost=link_price * routes.link_ms[stop],
+        is_passed=np.isin(stop, routes.below),
+        cloud_link_cost=link_price * routes.link_ms[routes.first_stop[1:] - 1],
+        capacity=np.concatenate(usable_capacity(problem.world)),
+    )

@@ -12,8 +12,9 @@ import numpy as np
 
 from fogcache.model.problem import Problem
 from fogcache.policies.bounds.ascent import Visits
-from fogcache.policies.bounds.hops import Hops, factor_between
-from fogcache.policies.bounds.lagrangian import rounds_for, search_multipliers
+from fogcache.policies.bounds.hops import Hops, factor_between, link_prices
+from fogcache.policies.bounds.lagrangian import find_sources, rounds_for, search_multipliers
+from fogcache.policies.bounds.links import with_links
 from fogcache.policies.bounds.pools import Pools, Saver, layers, most_saved, usable_capacity
 from fogcache.support.arrays import Floats, Int32s, Int64s
 
@@ -60,7 +61,8 @@ def saved_in_expectation(problem: Problem, hops: dict[str, Hops]) -> tuple[str, 
             saved[metric] = most_saved([hops[metric]], doubled, saver)[0]
         return "pooled-eras" if has_eras(problem) else "pooled-static", saved
 
-    saved = dict(zip(hops, most_saved(list(hops.values()), pools, saver), strict=True))
+    savings = most_saved(list(hops.values()), pools, saver)
+    saved = with_links(problem, dict(zip(hops, savings, strict=True)))
     samples, nodes, items = _samples(problem), problem.world.node_count, problem.world.item_count
     rounds = rounds_for(problem.world, np.full(nodes, 2 * len(samples) * items))
     if len(samples) == 1 and _is_worth_solving(problem, samples[0].popularity):
@@ -70,7 +72,7 @@ def saved_in_expectation(problem: Problem, hops: dict[str, Hops]) -> tuple[str, 
     else:
         return "pooled-static", saved
     saved["cost"] = cost
-    if (factor := factor_between(hops["cost"], hops["delay_ms"])) is not None:
+    if (factor := factor_between(problem, hops, "delay_ms")) is not None:
         saved["delay_ms"] = factor * cost
     return kind, saved
 
@@ -137,7 +139,7 @@ def _knapsack(value: Floats, weight: Int64s, capacity: float) -> Floats:
 
 def _is_worth_solving(problem: Problem, popularity: Floats) -> bool:
     """Say whether the placement program applies, and is small enough to solve."""
-    if problem.network.tiers:
+    if problem.network.tiers or problem.network.backbone:
         return False
     from fogcache.policies.placement.program import find_candidates, program_size
 
@@ -180,8 +182,9 @@ def _saved_by_relaxation(problem: Problem, hops: Hops, rounds: int) -> float:
     demand = samples[0].popularity
     one_ranking = np.allclose(demand, np.outer(demand.sum(axis=1), demand.sum(axis=0)), atol=0)
     alike = one_ranking and not any(map(np.ptp, usable_capacity(world)))
-    by_level = alike and len(world.network.neighbor) > 0
-    relaxed = search_multipliers(world, visits, hops, len(samples), rounds, by_level)
+    by_level = alike and len(world.network.neighbor) > 0 and world.network.backbone is None
+    sources = find_sources(problem, link_prices(problem).get("cost", 0))
+    relaxed = search_multipliers(world, sources, visits, hops, len(samples), rounds, by_level)
     saving = np.zeros(shape)
     saving[kept] = relaxed.saving / np.where(visits.mass > 0, visits.mass, 1)
     earned = sum(

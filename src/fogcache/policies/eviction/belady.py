@@ -8,6 +8,7 @@ from fogcache.engine.caches import Caches, admit, evict, has_room, now
 from fogcache.engine.entries import NONE, find
 from fogcache.engine.simulator import Simulator
 from fogcache.model.problem import NetworkView
+from fogcache.model.routes import caches_asked
 from fogcache.policies.eviction.structures.future import Future, new_future, next_use
 from fogcache.policies.eviction.structures.heaps import Heaps, add, new_heaps, pop_lowest, rerank
 from fogcache.policies.rule import Rule
@@ -31,11 +32,15 @@ class Belady(Rule):
     oracle = True
 
     def run(self, simulator: Simulator) -> None:
-        self._workload, _ = simulator.future()
+        self._simulator = simulator
         super().run(simulator)
 
     def new_state(self, world: NetworkView, caches: Caches) -> State:
-        future = new_future(self._workload, self.world.network, self.scheme.needs_neighbors)
+        network, simulator = self.world.network, self._simulator
+        shared = None
+        if network.backbone or self.scheme.needs_neighbors:
+            shared = caches_asked(simulator.routes, network.node_count)
+        future = new_future(simulator.future()[0], network, shared)
         return State(new_heaps(caches.entries), future, np.zeros(1, np.int64))
 
 

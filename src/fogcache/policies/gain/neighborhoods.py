@@ -1,7 +1,8 @@
 """Request statistics for each closed neighbourhood: a node together with its neighbours.
 
 Neighbours tell each other of their requests, so nodes with the same closed neighbourhood know the
-same things and share one record. A full mesh has just one.
+same things and share one record. A full mesh has just one. On a graph, where asking is not mutual,
+the members are the nodes that ask a node, and its servers the nodes that it asks.
 
 `gain` and `foresight` use these terms throughout. A `hood` is a neighbourhood's number, and a
 `cell` indexes one (item, neighbourhood) pair. A neighbourhood's time is its count of requests. A
@@ -32,6 +33,9 @@ class Neighborhoods(NamedTuple):
     containing_start: Int64s
     containing: Int32s
     """Likewise, the neighbourhoods that contain each node."""
+    served_start: Int64s
+    served: Int32s
+    """Likewise, those that have each node among their servers."""
     capacity: Floats
     span: Floats
     """How many items of median size the members hold together. Ages are measured in this unit."""
@@ -47,10 +51,9 @@ class Neighborhoods(NamedTuple):
 def new_neighborhoods(world: NetworkView) -> Neighborhoods:
     """Find the network's distinct closed neighbourhoods, and give each empty statistics."""
     linked = world.network.adjacency() | np.eye(world.node_count, dtype=bool)
-    _, first, of_node = np.unique(
-        np.packbits(linked, axis=1), axis=0, return_index=True, return_inverse=True
-    )
-    inside = linked[first]
+    both_ways = np.hstack([np.packbits(linked, axis=1), np.packbits(linked.T, axis=1)])
+    _, first, of_node = np.unique(both_ways, axis=0, return_index=True, return_inverse=True)
+    inside, servers = linked.T[first], linked[first]
     cells = len(inside) * world.item_count
     if cells > MAX_TABLE_CELLS // 2:
         raise InputError(
@@ -66,6 +69,8 @@ def new_neighborhoods(world: NetworkView) -> Neighborhoods:
         member=np.nonzero(inside)[1].astype(np.int32),
         containing_start=np.cumsum([0, *inside.sum(axis=0)]),
         containing=np.nonzero(inside.T)[1].astype(np.int32),
+        served_start=np.cumsum([0, *servers.sum(axis=0)]),
+        served=np.nonzero(servers.T)[1].astype(np.int32),
         capacity=capacity,
         span=span,
         half_life=np.outer(span, HALF_LIVES),
@@ -85,6 +90,12 @@ def members(hoods: Neighborhoods, hood: int) -> Int32s:
 def containing(hoods: Neighborhoods, node: int) -> Int32s:
     """Return the closed neighbourhoods that contain a node, and so hear of its requests."""
     return hoods.containing[hoods.containing_start[node] : hoods.containing_start[node + 1]]
+
+
+@template
+def served_by(hoods: Neighborhoods, node: int) -> Int32s:
+    """Return the closed neighbourhoods that can use a node's copies, and so count them."""
+    return hoods.served[hoods.served_start[node] : hoods.served_start[node + 1]]
 
 
 @lean_kernel

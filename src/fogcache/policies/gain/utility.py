@@ -25,9 +25,9 @@ from fogcache.model.problem import NetworkView
 from fogcache.policies.gain.neighborhoods import (
     Neighborhoods,
     cell_of,
-    containing,
     members,
     new_neighborhoods,
+    served_by,
 )
 from fogcache.support.arrays import Floats, Int32s, Int64s
 from fogcache.support.compiled import lean_kernel, template
@@ -53,7 +53,7 @@ class Savings(NamedTuple):
     traffic: Floats
     """The same for each node, over all items."""
     copies: Int32s
-    """For each cell, how many members hold the item."""
+    """For each cell, how many servers hold the item."""
     holder_sum: Int32s
     """The sum of their node numbers, which is the holder's where there is one copy."""
     log_saving: Floats
@@ -134,12 +134,14 @@ def admit_or_bypass(
             _count_copy(savings, caches, node, item, 1)
             news += listed + 1
 
-    for holder in members(savings.hoods, hood):
+    first = caches.neighbor_start[node]
+    degree = caches.neighbor_start[node + 1] - first
+    for link in range(degree + 1):
+        holder = caches.neighbor[first + link] if link < degree else node
         entry = find(caches.entries, holder, item)
         if entry != NONE:
             set_demand(demand, entry, savings.hoods.of_node[holder], item)
             savings.log_saving[entry] = log_saving(savings, caches, holder, item, 1)
-    degree = caches.neighbor_start[node + 1] - caches.neighbor_start[node]
     if degree:
         count_messages(caches, node, degree, degree * news * ITEM_ID_BYTES)
 
@@ -206,12 +208,12 @@ def _count_copy(savings: Savings, caches: Caches, node: int, item: int, change: 
     saving, and count the message that tells its holder.
     """
     hoods = savings.hoods
-    for hood in containing(hoods, node):
+    for hood in served_by(hoods, node):
         cell = cell_of(hoods, hood, item)
         savings.copies[cell] += change
         savings.holder_sum[cell] += change * node
     held = int(change > 0)
-    for hood in containing(hoods, node):
+    for hood in served_by(hoods, node):
         cell = cell_of(hoods, hood, item)
         if savings.copies[cell] - held == 1:
             holder = savings.holder_sum[cell] - held * node

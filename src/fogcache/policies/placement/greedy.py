@@ -9,6 +9,7 @@ from fogcache.engine.simulator import Period, Simulator
 from fogcache.policies.placement.objective import (
     ENTRY_BYTES,
     Objective,
+    askers,
     miss_cost,
     neighbors,
     relief,
@@ -48,7 +49,8 @@ class Greedy(Planner):
 
     def _coordinated(self) -> list[int]:
         """Return the nodes that need the coordinator. The others can plan for themselves."""
-        linked = np.flatnonzero(np.diff(self.world.network.neighbor_start))
+        network = self.world.network
+        linked = np.union1d(np.flatnonzero(np.diff(network.neighbor_start)), network.neighbor)
         return linked.tolist() if self.settings.cooperative else []
 
 
@@ -88,7 +90,7 @@ def _add_copies(objective: Objective, held: Bools, copies: Int32s, room: Int64s)
         if objective.weight[item] <= room[node]:
             held[node, item] = True
             room[node] -= objective.weight[item]
-            for other in neighbors(objective, node):
+            for other in askers(objective, node):
                 copies[other, item] += 1
         heapq.heapreplace(offers, _best_offer(objective, held, copies, room, item, savings))
 

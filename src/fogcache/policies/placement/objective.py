@@ -24,11 +24,15 @@ class Objective(NamedTuple):
     pool_neighbors: bool
     neighbor_start: Int32s
     neighbor: Int32s
+    asker_start: Int32s
+    asker: Int32s
+    """The nodes that have each one as a neighbour. Only on a graph are they other nodes."""
 
     @classmethod
     def of(cls, world: NetworkView, counts: Floats, cooperative: bool = True) -> "Objective":
         """Pose the problem. Without cooperation it is posed as if no node had a neighbour."""
         network = world.network
+        asker_start, asker = network.askers()
         return cls(
             counts=np.require(counts, float, ["C", "W"]),
             weight=world.weight,
@@ -38,6 +42,8 @@ class Objective(NamedTuple):
             pool_neighbors=world.pool_neighbors,
             neighbor_start=network.neighbor_start * np.int32(cooperative),
             neighbor=network.neighbor if cooperative else network.neighbor[:0],
+            asker_start=asker_start * np.int32(cooperative),
+            asker=asker if cooperative else asker[:0],
         )
 
     @property
@@ -47,6 +53,10 @@ class Objective(NamedTuple):
     def neighborhood(self, node: int) -> Int64s:
         """Return a node, and then its neighbours."""
         return np.append(node, self.neighbor[slice(*self.neighbor_start[node : node + 2])])
+
+    def served_by(self, node: int) -> Int64s:
+        """Return a node, and then the others whose requests it can serve."""
+        return np.append(node, self.asker[slice(*self.asker_start[node : node + 2])])
 
     def among(self, items: Int64s) -> "Objective":
         """Return the problem over some of the items, numbered anew from 0."""
@@ -72,7 +82,7 @@ class Placement(NamedTuple):
     def put(self, objective: Objective, node: int, cache: Bools) -> int:
         """Make a node hold `cache`, and return how many items came or went."""
         changed = np.flatnonzero(cache != self.held[node])
-        around = objective.neighborhood(node)[1:]
+        around = objective.served_by(node)[1:]
         self.copies[np.ix_(around, changed)] += np.where(cache[changed], 1, -1)
         self.held[node] = cache
         return len(changed)
@@ -81,6 +91,11 @@ class Placement(NamedTuple):
 @template
 def neighbors(objective: Objective, node: int) -> Int32s:
     return objective.neighbor[objective.neighbor_start[node] : objective.neighbor_start[node + 1]]
+
+
+@template
+def askers(objective: Objective, node: int) -> Int32s:
+    return objective.asker[objective.asker_start[node] : objective.asker_start[node + 1]]
 
 
 @kernel
@@ -109,7 +124,7 @@ def copy_savings(
     own, for_others = np.zeros(len(items)), np.zeros(len(items))
     for place, item in enumerate(items):
         own[place] = counts[node, item] * miss_cost(objective, item, copies[node, item])
-        for other in neighbors(objective, node):
+        for other in askers(objective, node):
             if not held[other, item]:
                 count = counts[other, item] if informed else counts[node, item]
                 elsewhere = copies[other, item] - held[node, item]

@@ -47,12 +47,12 @@ def find_candidates(world: NetworkView, demand: Floats) -> tuple[Bools, bool]:
     """
     closed = _closed_neighborhoods(world)
     nearby = world.cloud_cost - world.neighbor_cost
-    lone = demand * world.neighbor_cost + (closed @ demand) * nearby
+    lone = demand * world.neighbor_cost + (closed.T @ demand) * nearby
     candidate = (lone > 0) & (world.weight <= world.network.capacity[:, None])
     second_copy_saves_more = world.pool_neighbors and (world.neighbor_cost / 2 > nearby).any()
     if candidate.sum() <= KEEP_ALL or second_copy_saves_more:
         return candidate, True
-    two_hops = (closed @ closed > 0) @ world.network.capacity.astype(float)
+    two_hops = (closed.T @ closed > 0) @ world.network.capacity.astype(float)
     for node, capacity in enumerate(two_hops):
         items = np.flatnonzero(candidate[node])
         items = items[np.argsort(-lone[node, items] / world.weight[items], kind="stable")]

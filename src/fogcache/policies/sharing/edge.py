@@ -2,6 +2,7 @@
 
 from fogcache.engine.replay import Served
 from fogcache.engine.rule_loop import Hop
+from fogcache.engine.simulator import Simulator
 from fogcache.policies.sharing.scheme import Scheme
 from fogcache.support.compiled import lean_kernel
 
@@ -9,7 +10,11 @@ from fogcache.support.compiled import lean_kernel
 class Edge(Scheme):
     """The edge node keeps a copy. The tiers stay empty, and requests still pass through them."""
 
-    needs_tiers = True
+    needs_tiers = knows_graphs = True
+
+    def reroute(self, simulator: Simulator) -> None:
+        """On a graph the caches on the way are not empty, so a request does not ask them."""
+        simulator.reroute(None)
 
 
 @lean_kernel

@@ -9,7 +9,7 @@ from fogcache.support.compiled import lean_kernel
 class LeaveCopyDown(Scheme):
     """Only the cache just below the one that served keeps a copy. Below a neighbour is the node."""
 
-    needs_tiers = True
+    needs_tiers = knows_graphs = True
 
 
 @lean_kernel

@@ -34,13 +34,16 @@ class State(NamedTuple):
 class ProbCache(Scheme):
     """Each cache on the way back keeps a copy with a probability that grows toward the edge."""
 
+    knows_graphs = True
+
     class Settings(Scheme.Settings):
         time_window: float = Field(gt=0)
         """T_tw."""
 
     def new_state(self) -> State:
         network = self.world.network
-        counts = np.arange(len(network.tiers) + 2)
+        on_the_way = np.diff(network.neighbor_start).max() if network.backbone else 0
+        counts = np.arange(on_the_way + len(network.tiers) + 2)
         c, x = counts[:, None], counts
         return State(
             capacity=network.flattened().capacity.astype(float),
@@ -55,5 +58,8 @@ class ProbCache(Scheme):
 def admits(state: State, request: Served, hop: Hop) -> bool:
     capacity = state.capacity[hop.cache]
     state.so_far[0] = capacity + (state.so_far[0] if hop.level else 0)
+    if capacity == 0:  # a node of a graph that has no cache
+        return False
     times_in = state.so_far[0] / (state.time_window * capacity)
-    return uniform(state.rng_state) < times_in * state.nearness[hop.passed][hop.passed - hop.level]
+    c = hop.passed - (state.capacity[request.node] == 0)
+    return uniform(state.rng_state) < times_in * state.nearness[c][hop.passed - hop.level]

@@ -18,6 +18,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from fogcache.compat.tiers import caches_below as caches_below
+from fogcache.engine.simulator import Simulator
 from fogcache.model.problem import NetworkView
 from fogcache.support import settings as support
 
@@ -31,6 +32,9 @@ class Scheme:
     needs_neighbors: ClassVar[bool] = False
     """Whether a node relies on its neighbours' copies in place of its own."""
     needs_tiers: ClassVar[bool] = False
+    """Whether it chooses among the caches on a copy's way, which takes tiers or a graph."""
+    knows_graphs: ClassVar[bool] = False
+    """Whether it is written for graphs too. There it has no `home_node`, but may `reroute`."""
 
     def __init__(self, world: NetworkView, settings: Any, rng: np.random.Generator) -> None:
         self.world, self.settings, self.rng = world, settings, rng
@@ -38,6 +42,9 @@ class Scheme:
     def new_state(self) -> Any:
         """Return the working data that the scheme's kernels receive as `state`."""
         return None
+
+    def reroute(self, simulator: Simulator) -> None:
+        """Choose other routes on a graph than the scenario's, before the first request."""
 
     @classmethod
     def objection(cls, world: NetworkView) -> str | None:
@@ -47,6 +54,13 @@ class Scheme:
                 "a scheme places whole copies, and under partial delivery users turn to other "
                 "nodes for parts of files; use the plain rule, or set partial to null"
             )
+        if world.network.backbone:
+            if cls is Scheme or cls.knows_graphs:
+                return None
+            return (
+                "the scheme is not written for graphs; use the plain rule, "
+                "or give the scheme `admits` and set its knows_graphs"
+            )
         if cls.needs_neighbors and not len(world.network.neighbor):
             return (
                 "the scheme shares copies among neighbours, and no node has one; "
@@ -55,6 +69,6 @@ class Scheme:
         if cls.needs_tiers and not world.network.tiers:
             return (
                 "the scheme chooses among the levels of a network, and this one has only its edge; "
-                "use the plain rule, or give the scenario tiers"
+                "use the plain rule, or give the scenario tiers or a graph"
             )
         return None

@@ -39,6 +39,8 @@ class State(NamedTuple):
 class SecondHit(Scheme):
     """Admits an item if its id is in an LRU list of `history_share` times the cache's capacity."""
 
+    knows_graphs = True
+
     class Settings(Scheme.Settings):
         history_share: float = Field(gt=0, le=100)
 

@@ -26,14 +26,18 @@ class Future(NamedTuple):
     cache that serves that node alone."""
 
 
-def new_future(workload: Workload, network: Network, is_pooled: bool) -> Future:
-    """Return next-use tables for all caches. If `is_pooled`, a node also serves its neighbours."""
+def new_future(workload: Workload, network: Network, shared: Bools | None) -> Future:
+    """Return next-use tables for all caches.
+
+    `shared` has a row of the nodes that may serve each node. With None, each serves itself alone.
+    """
+    is_pooled = shared is not None
     nodes, parents = np.arange(network.node_count), network.parents
     sizes = [len(nodes), *(len(tier.capacity) for tier in network.tiers)]
     asks = np.zeros((len(nodes), sum(sizes)), bool)
     asks[nodes[:, None], parents] = True
-    if is_pooled:
-        asks[:, nodes] = network.adjacency() | np.eye(len(nodes), dtype=bool)
+    if shared is not None:
+        asks[:, nodes] = shared
     groups = [nodes * (not is_pooled), *parents.T.astype(np.int64)]
     return Future(
         node=workload.node,

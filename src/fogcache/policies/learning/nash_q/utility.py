@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fogcache.engine.caches import Caches, admit, evict, has_room, neighbors
+from fogcache.engine.caches import Caches, admit, askers, evict, has_room, neighbors
 from fogcache.engine.entries import NONE, find
 from fogcache.engine.simulator import Simulator
 from fogcache.policies.eviction.structures.heaps import Heaps, add, new_heaps, pop_lowest, rerank
@@ -138,7 +138,7 @@ def _count_copy(utilities: Utilities, caches: Caches, node: int, item: int, chan
     """Tell a node's neighbours that it admitted (1) or evicted (-1) an item, and re-rank it."""
     if not utilities.sees_copies:
         return
-    for other in neighbors(caches, node):
+    for other in askers(caches, node):
         utilities.copies[other, item] += change
         _update_priority(utilities, caches, other, item)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fogcache.engine.caches import Caches, admit, evict, holds, neighbors
+from fogcache.engine.caches import Caches, admit, askers, evict, holds, neighbors
 from fogcache.model.problem import NetworkView
 from fogcache.support.arrays import Float32s, Floats, Int32s
 from fogcache.support.compiled import kernel
@@ -155,7 +155,7 @@ def marginal_gain(stats: DemandStats, caches: Caches, node: int, item: int) -> f
     total = _own_gain(stats, node, item)
     if stats.cooperative:
         held = int(holds(caches, node, item))
-        for other in neighbors(caches, node):
+        for other in askers(caches, node):
             total += _neighbor_gain(stats, caches, other, item, stats.copies[other, item] - held)
     return total
 
@@ -212,7 +212,7 @@ def _track_copy(stats: DemandStats, caches: Caches, node: int, item: int, change
     `change` is 1 just before the node admits the item, and -1 just after it has evicted it.
     """
     stats.total_utility[node] += change * _own_gain(stats, node, item)
-    for other in neighbors(caches, node):
+    for other in askers(caches, node):
         stats.copies[other, item] += min(change, 0)
         rise = _neighbor_gain(stats, caches, other, item, stats.copies[other, item])
         stats.total_utility[other] += change * rise

@@ -73,7 +73,7 @@ def decide(messages: Messages, objective: Objective) -> Bools:
     """
     held = np.zeros(messages.worth.shape, bool)
     for node, capacity in enumerate(objective.capacity):
-        for sender in objective.neighborhood(node).tolist():
+        for sender in objective.served_by(node).tolist():
             _send_from_delay(messages, objective, sender, 0.0)
         held[node] = fill(messages.worth[node], objective.weight, capacity)
         messages.from_capacity[node] = np.where(held[node], messages.certain, -messages.certain)

@@ -110,10 +110,11 @@ def shortlist(objective: Objective) -> Int64s:
     around = [objective.neighborhood(node) for node in range(len(objective.capacity))]
     named = np.zeros(len(requested), bool)
     for node, capacity in enumerate(objective.capacity):
-        nearby = objective.counts[around[node]].sum(axis=0)
+        served = objective.served_by(node)
+        nearby = objective.counts[served].sum(axis=0)
         saving = nearby * (objective.cloud_cost - objective.neighbor_cost)
         saving += objective.counts[node] * objective.neighbor_cost
-        within_two = np.unique(np.concatenate([around[other] for other in around[node]]))
+        within_two = np.unique(np.concatenate([around[other] for other in served]))
         room = min(sum(objective.capacity[within_two].tolist()), int(objective.weight.sum()))
         named |= fill(saving * (objective.weight <= capacity), objective.weight, room)
     return requested[named]
