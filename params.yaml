@@ -7,7 +7,7 @@ episodes: null    # of each training; null takes the profile's, and 0 turns trai
 patience: null    # training stops after this many episodes without a lower val_cost
 strict: true      # a name in conf/ that refers to nothing is an error; false only warns
 
-scenarios: [fran-marl, fran-fdrl, iov, fran-pio, fran-mfg, drift, cdn, highway]
+scenarios: [fran-marl, fran-fdrl, iov, fran-pio, fran-mfg, drift, cdn, highway, backbone]
 
 # Your own request logs. Each becomes a scenario, and takes any key that a scenario has:
 #
@@ -67,6 +67,7 @@ set:
   drift: {capacity: null, nodes: null, demand: {skew: null}}
   cdn: {capacity: null, nodes: null, demand: {skew: null}}
   highway: {capacity: null, nodes: null, demand: {skew: null}}
+  backbone: {capacity: null, topology: {search: null}, demand: {skew: null}}
 
 # These change where the work is done, never its results.
 jobs: null       # runs at a time; null takes one for each core

@@ -1,7 +1,7 @@
 """One scenario's part of the report: its answer, tables and figures."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from matplotlib.figure import Figure as Drawing
@@ -10,7 +10,7 @@ from fogcache.experiment.config.sweeps import Sweep
 from fogcache.experiment.data.tables import Dataset
 from fogcache.experiment.running.results import MAIN
 from fogcache.experiment.tuning.studies import StudySummary
-from fogcache.report.figures import data_figure
+from fogcache.report.figures import data_figure, network_map
 from fogcache.report.figures.canvas import save
 from fogcache.report.figures.chart_data import Chart, build_chart, is_smoothed, with_shared_marks
 from fogcache.report.figures.defaults import figures_to_draw, sweep_figure
@@ -132,6 +132,12 @@ def write_section(
         caption = "Each policy's result, and where its scored requests were served."
         caption += f" {UNCOVERED_NOTE}" if any(s.is_marked for s in standings) else ""
         add("ranking", draw_ranking(runs, standings, styles), "Ranking", caption)
+        if mapped := _runs_to_map(runs, standings):
+            add("map", network_map.draw_network(mapped), "The network", network_map.CAPTION)
+            section.pictures[-1] = picture = replace(section.pictures[-1], has_data=True)
+            write_csv(
+                folder / "tables" / f"{picture.png.stem}.csv", network_map.map_records(mapped)
+            )
     views = {f"by-{n}": SweepView(runs, n, one) for n, one in sweeps.items() if runs.policies(n)}
     wanted = {name: sweep_figure(runs, view.name) for name, view in views.items()}
     for name, figure in (wanted | dict(figures_to_draw(figures, runs, standings))).items():
@@ -160,6 +166,14 @@ def write_data_picture(folder: Path, scenario: str, dataset: Dataset) -> Picture
     png = folder / "figures" / f"{file_name(scenario)}--dataset.png"
     save(data_figure.draw_data(dataset), png)
     return Picture(png, "The data", data_figure.caption(dataset))
+
+
+def _runs_to_map(runs: ScenarioRuns, standings: Sequence[Standing]) -> network_map.Runs:
+    """Return the runs on a graph of plain LRU and of the best policy that is no oracle."""
+    honest = [standing.policy for standing in standings if not standing.oracle]
+    names = dict.fromkeys([*["lru"] * ("lru" in honest), *honest[:1]])
+    found = {name: list(runs.at(Place(name, MAIN, "")).values()) for name in names}
+    return {name: own for name, own in found.items() if own and all(run.graph for run in own)}
 
 
 def _has_subject(chart: Chart, runs: ScenarioRuns) -> bool:
