@@ -9,6 +9,7 @@ from unittest.mock import patch
 
 import numpy as np
 from builders import play, problem_of, scenario_problem
+from random_networks import random_network
 
 from fogcache.engine import entries
 from fogcache.model.network import Tier
@@ -21,6 +22,8 @@ def problem_on(network):
     items = np.append(rng.zipf(1.2, 1199) % 300, 299)
     if network == "mesh":
         return problem_of(items, nodes=3, capacity=6)
+    if network == "graph":
+        return random_network(5, 5, 1, "wait", "nearest")[0]
     assert network == "everything"
     return problem_of(
         items,

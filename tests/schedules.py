@@ -4,6 +4,7 @@ import itertools
 from functools import cache
 
 import numpy as np
+from plain_network import PlainCache, find_stops
 
 
 def subsets(items):
@@ -69,4 +70,58 @@ def best_schedule(problem, metric, *, forward=False):
     scored = workload.item[warmup:]
     whole = workload.size_bytes[scored].sum() if metric == "byte_hit_rate" else len(scored)
     mean = least(0, (frozenset(),) * len(capacity)) / whole
+    return 1 - mean if metric.endswith("rate") else mean
+
+
+def plain_routes(problem, tiers, backbone):
+    """Return all caches of a graph, and each node's stops."""
+    capacities = [problem.network.capacity, *(tier.capacity for tier in problem.network.tiers)]
+    levels = [[PlainCache(room, None) for room in level] for level in capacities]
+    stops = [
+        find_stops(problem, tiers, levels, node, backbone, "", None) for node in backbone.graph
+    ]
+    return list(itertools.chain(*levels)), stops
+
+
+def best_on_a_graph(problem, tiers, backbone, metric):
+    """Return a metric's best value over all schedules that store an item where its copy passes."""
+    workload, weight, price = problem.workload, problem.world.weight, problem.cost
+    caches, stops = plain_routes(problem, tiers, backbone)
+
+    def charge(stop, item):
+        links_ms = sum(
+            backbone.graph.edges[link]["delay_ms"] for link in itertools.pairwise(stop.nodes)
+        )
+        cloud_bytes = workload.size_bytes[item] * (not stop.caches)
+        cost = price.neighbor_per_ms * links_ms + price.cloud_per_ms * (stop.delay_ms - links_ms)
+        return {
+            "cost": problem.delay.local_ms + cost + price.cloud_per_byte * cloud_bytes,
+            "delay_ms": problem.delay.local_ms + stop.delay_ms,
+            "edge_hit_rate": not stop.caches,
+            "local_hit_rate": stop.counts_as != "local_hits",
+            "byte_hit_rate": cloud_bytes,
+        }[metric]
+
+    @cache
+    def fillings(at, items):
+        return [frozenset(s) for s in subsets(items) if sum(weight[list(s)]) <= at.capacity]
+
+    @cache
+    def least(number, held):
+        if number == len(workload):
+            return 0
+        node, item = int(workload.node[number]), int(workload.item[number])
+        holders = {at for at, own in zip(caches, held, strict=True) if item in own}
+        stop = next(s for s in stops[node] if holders & set(s.caches) or not s.caches)
+        passed = dict(stop.way)
+        choices = [
+            fillings(at, own | ({item} if at in passed else set()))
+            for at, own in zip(caches, held, strict=True)
+        ]
+        rest = min(least(number + 1, then) for then in itertools.product(*choices))
+        return rest + charge(stop, item) * (number >= problem.warmup_requests)
+
+    scored = workload.item[problem.warmup_requests :]
+    whole = workload.size_bytes[scored].sum() if metric == "byte_hit_rate" else len(scored)
+    mean = least(0, (frozenset(),) * len(caches)) / whole
     return 1 - mean if metric.endswith("rate") else mean

@@ -11,9 +11,11 @@ import subprocess
 from dataclasses import replace
 from pathlib import Path
 
+import networkx as nx
 import pytest
 import yaml
 from commands import ROOT, environment, mlflow_runs, run, wait_for, write_log
+from random_networks import line
 from release import reference
 
 from fogcache import compare
@@ -266,3 +268,31 @@ def test_init_overwrites_nothing(fogcache):
     assert [path.name for path in Path().iterdir()] == ["params.yaml"]
     Path("other/models/dqn").mkdir(parents=True)
     assert "has models already" in fogcache("init", "other", status=2).err
+
+
+@pytest.mark.slow
+def test_a_graphs_file_is_a_dependency_wherever_it_lies(fogcache):
+    def delay_ms():
+        return json.loads(Path("reports/metrics.json").read_text())["backbone"]["lru"]["cost"]
+
+    def use(name):
+        topology = {"name": None, "file": name, "origin": 0}
+        edit("conf/scenario/backbone.yaml", topology={"kind": "graph", **topology})
+
+    fogcache("init", ".")
+    changes = {"scenarios": ["backbone"], "learners": [], "solvers": ["lru"], "trials": 0}
+    edit("params.yaml", profile="smoke", jobs=1, **changes)
+    nx.write_graphml(line(3, 5), "my net.graphml")
+    use("my net.graphml")
+    repro()
+    first = delay_ms()
+    assert Path("reports/figures/backbone--map.png").is_file()
+    assert repro() == []
+
+    nx.write_graphml(line(3, 50), "my net.graphml")
+    assert "solve" in repro()
+    assert delay_ms() > first + 5
+
+    Path("my net.graphml").rename("other.graphml")
+    use("other.graphml")
+    assert "plan" in repro()

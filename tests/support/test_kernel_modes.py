@@ -17,7 +17,7 @@ from fogcache.experiment.running.runs import Run
 CONF = Conf("smoke")
 EVERY_POLICY = [
     *policy_names(CONF),
-    *(f"lru+{scheme}@everything" for scheme in CONF.names("scheme")),
+    *(f"lru+{scheme}@{on}" for scheme in CONF.names("scheme") for on in ("everything", "graph")),
     "mfg@partial",
 ]
 RULE_IN_RELEASED_NAMES = """

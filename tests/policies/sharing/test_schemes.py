@@ -1,4 +1,4 @@
-"""Schemes, tiers and expiry against a plain simulator, Icarus and closed forms."""
+"""Schemes and tiers against Icarus and closed forms."""
 
 import pickle
 from dataclasses import replace
@@ -7,19 +7,14 @@ from itertools import cycle
 import numpy as np
 import pytest
 from builders import metrics_of, play, problem_of
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from plain_network import simulate
+from random_networks import assert_as_simulated, homes, random_network
 
-from fogcache.engine.caches import new_caches
-from fogcache.engine.replay import CLOUD, Served
 from fogcache.experiment.config.conf import Conf
 from fogcache.experiment.config.registry import load_policy
 from fogcache.model.delivery import Delay
 from fogcache.model.network import Tier, Topology
 from fogcache.model.problem import Problem
 from fogcache.model.workload import Workload
-from fogcache.policies.sharing import shard
 from fogcache.support.errors import InputError
 from fogcache.traces.read import read_trace
 
@@ -33,67 +28,11 @@ def tiers_of(*nodes, capacity, delay_ms=2):
     return [Tier(nodes=count, capacity=capacity, delay_ms=delay_ms) for count in nodes]
 
 
-def homes(problem):
-    state = shard.Shard(problem.world, None, None).new_state()
-    caches = new_caches(problem.world, 0)
-    return lambda node, item: shard.home_node(state, caches, Served(0, node, item, -1, CLOUD))
-
-
-def random_network(seed, ttl_s, levels):
-    rng = np.random.default_rng(seed)
-    nodes, in_bytes = int(rng.integers(2, 8)), rng.random() < 0.5
-
-    def capacity(count):
-        return [f"{3 * c}B" if in_bytes else int(c) for c in rng.integers(1, 8, size=count)]
-
-    tiers = [
-        Tier(nodes=count, capacity=capacity(count), delay_ms=rng.integers(50))
-        for count in rng.integers(1, 4, size=levels).tolist()
-    ]
-    problem = problem_of(
-        (rng.zipf(1.3, size=400) - 1) % 40,
-        nodes=nodes,
-        at=rng.integers(nodes, size=400),
-        sizes=rng.integers(12, size=40),
-        capacity=capacity(nodes),
-        topology={"kind": rng.choice(["mesh", "ring", "grid"]).item()},
-        delay=Delay(pool_neighbors=rng.random() < 0.3),
-        tiers=tiers,
-        times=rng.integers(3, size=400).cumsum(),
-        ttl_s=ttl_s,
-    )
-    return problem, tiers
-
-
-def assert_as_simulated(scheme, problem, tiers):
-    expected = simulate(problem, tiers, scheme, homes(problem) if scheme == "shard" else None)
-    metrics = metrics_of(f"lru+{scheme}".rstrip("+"), problem)
-    assert metrics["delay_ms"] == pytest.approx(expected.pop("delay_ms") / len(problem.workload))
-    levels = [f"tier_{level + 1}_hits" for level in range(len(tiers))]
-    names = ["local_hits", "neighbor_hits", *levels, "cloud_fetches", "expired", "backhaul_bytes"]
-    for name in [*names, "forwarded_copies", "forwarded_bytes", "prefetches"]:
-        assert metrics[name] == expected[name], name
-    assert metrics["tier_hits"] == sum(expected[name] for name in levels)
-
-
-@pytest.mark.parametrize("scheme", ["", "lazy", "shard", "second-hit", "lcd", "edge"])
-@settings(max_examples=40)
-@given(seed=st.integers(0, 2**32), ttl_s=st.sampled_from([1, 7, 40, 1e6]), levels=st.integers(1, 3))
-def test_lru_with_tiers_and_a_ttl_counts_as_in_plain_python(scheme, seed, ttl_s, levels):
-    assert_as_simulated(scheme, *random_network(seed, ttl_s, levels))
-
-
-@pytest.mark.parametrize("scheme", ["lazy", "shard"])
-@given(seed=st.integers(0, 2**32))
-def test_lru_at_the_edge_alone_counts_as_in_plain_python(scheme, seed):
-    assert_as_simulated(scheme, *random_network(seed, None, 0))
-
-
 @pytest.mark.parametrize(("rule", "scheme"), list(zip(RULES, cycle(SCHEMES), strict=False)))
 def test_a_rule_evicts_at_every_level_within_its_capacity(rule, scheme):
     """Rules and schemes meet only in the loop, so each is tried with one of the other kind."""
     for seed in range(8):
-        problem, _ = random_network(seed, None, 2)
+        problem, _, _ = random_network(seed, None, 2)
         simulator, _ = play(f"{rule}+{scheme}", problem)
         caches = simulator.caches
         held = np.split(caches.entries.item, caches.entries.first[1:-1])
