@@ -11,6 +11,8 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox
 
 from fogcache.experiment.running.results import Result
 from fogcache.report.figures.canvas import new_figure, number_axis
@@ -25,6 +27,9 @@ CAPTION = (
 MOST_LABELS = 30
 _WIDEST = 9.0
 _LONGEST_LABEL = 16
+_SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
+_NODE_POINTS = 5.5
+"""The radius of a node, in a graph of few."""
 
 Runs = Mapping[str, Sequence[Result]]
 """For each policy to draw, its runs on one graph."""
@@ -49,7 +54,7 @@ def draw_network(runs: Runs) -> Figure:
         _draw_nodes(axes, graph, positions, 100 * rates[name], colors)
         axes.set_title(f"{name}: {loads[name].max(initial=0):,.0f} copies on the busiest link")
         axes.set_aspect("equal", adjustable="datalim")
-        axes.margins(0.1)
+        axes.margins(0.13)
         axes.set_axis_off()
     bar = figure.colorbar(colors, ax=panels, label="Hit rate of the cache (%)", shrink=0.8)
     number_axis(bar.ax.yaxis)
@@ -57,6 +62,10 @@ def draw_network(runs: Runs) -> Figure:
     keys = [Line2D([], [], color=ORANGE, linewidth=_width(step / most)) for step in steps]
     names = [f"{step:,g} copies" for step in steps]
     figure.legend(keys, names, loc="outside lower center", ncols=len(steps), frameon=False)
+    if len(positions) <= MOST_LABELS:
+        figure.draw_without_rendering()  # which settles where the nodes are on the page
+        for axes in panels:
+            _label_nodes(axes, graph, positions)
     return figure
 
 
@@ -84,16 +93,19 @@ def _hit_rates(runs: Sequence[Result]) -> Floats:
 
 
 def _positions(graph: Mapping[str, Any]) -> Floats:
-    """Return the graph's own positions, or else ones whose distances follow its delays."""
+    """Return the graph's own positions, or else ones whose distances roughly follow its delays."""
     if graph["positions"] is not None and np.ptp(graph["positions"], axis=0).any():
-        return np.array(graph["positions"])
+        positions = np.array(graph["positions"])
+        if (abs(positions) <= (180, 90)).all():  # degrees, of which those of longitude are shorter
+            positions[:, 0] *= np.cos(np.radians(positions[:, 1].mean()))
+        return positions
     import networkx as nx
 
     linked = nx.empty_graph(len(graph["labels"]))
-    # No link is drawn much shorter than the mean, so that near nodes can be told apart.
-    least_ms = np.mean(graph["link_ms"] or [0]) / 2 or 1
+    # No link is drawn far from the usual length, so that near nodes can be told apart.
+    usual_ms = np.median(graph["link_ms"] or [0]) or 1
     for link, delay_ms in zip(graph["links"], graph["link_ms"], strict=True):
-        linked.add_edge(*link, weight=max(delay_ms / least_ms, 1))
+        linked.add_edge(*link, weight=np.clip(delay_ms / usual_ms, 0.8, 1.5))
     layout = nx.kamada_kawai_layout(linked) if 1 < len(linked) <= 300 else None
     return np.array(list((layout or nx.spectral_layout(linked, weight=None)).values()))
 
@@ -114,24 +126,35 @@ def _draw_nodes(
 ) -> None:
     is_origin, has_rate = np.arange(len(positions)) == graph["origin"], ~np.isnan(rates)
     fill = np.where(has_rate[:, None], colors.to_rgba(np.nan_to_num(rates)), (0.6, 0.6, 0.6, 1))
-    size = np.clip(3000 / len(positions), 8, 170) * np.where(has_rate | is_origin, 1, 0.2)
+    size = np.clip(3000 / len(positions), 8, 4 * _NODE_POINTS**2) * np.where(
+        has_rate | is_origin, 1, 0.2
+    )
     for which, marker in ((~is_origin, "o"), (is_origin, "s")):
         look: dict[str, Any] = {"marker": marker, "edgecolors": INK, "linewidths": 0.7, "zorder": 3}
         axes.scatter(positions[which, 0], positions[which, 1], s=size[which], c=fill[which], **look)
-    if len(positions) > MOST_LABELS:
-        return
-    span = np.ptp(positions, axis=0).max()
+
+
+def _label_nodes(axes: Axes, graph: Mapping[str, Any], positions: Floats) -> None:
+    """Put each label on the side of its node where it covers the least of the rest."""
+    spots, radius = axes.transData.transform(positions), _NODE_POINTS * axes.figure.dpi / 72
+    taken = [Bbox([spot - radius, spot + radius]) for spot in spots]
+    on_links = [np.linspace(spots[one], spots[other], 30) for one, other in graph["links"]]
     for label, place in zip(graph["labels"], positions, strict=True):
-        # A label goes below its node where another node stands just above.
-        across, up = (positions - place).T
-        is_crowded = ((abs(across) < 0.1 * span) & (up > 0) & (up < 0.07 * span)).any()
-        axes.annotate(
-            label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 1]}…",
-            place,
-            xytext=(0, -9 if is_crowded else 8),
-            textcoords="offset points",
-            ha="center",
-            va="top" if is_crowded else "bottom",
-            fontsize=7,
-            path_effects=[withStroke(linewidth=2, foreground="white")],
-        )
+        short = label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 1]}…"
+        text = axes.annotate(short, place, (0, 0), textcoords="offset points", fontsize=7)
+        text.set(path_effects=[withStroke(linewidth=2, foreground="white")], in_layout=False)
+        boxes = [_move(text, *side) for side in _SIDES]
+        covered = [
+            100 * (box.count_overlaps(taken) + (box.x0 < axes.bbox.x0 or box.x1 > axes.bbox.x1))
+            + sum(map(box.count_contains, on_links))
+            for box in boxes
+        ]
+        taken.append(_move(text, *_SIDES[int(np.argmin(covered))]))
+
+
+def _move(text: Annotation, across: int, up: int) -> Bbox:
+    """Move a label to one side of its node, and return the box that it then takes."""
+    reach = (_NODE_POINTS + 1.5) / (1.2 if across and up else 1)
+    text.xyann = (reach * across, reach * up)
+    text.set(ha=("right", "center", "left")[across + 1], va=("top", "center", "bottom")[up + 1])
+    return text.get_window_extent()
