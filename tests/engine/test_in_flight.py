@@ -118,6 +118,21 @@ def test_a_trace_keeps_its_own_times_and_coarse_ones_get_a_warning(fogcache):
     assert "whole seconds" in said
 
 
+def test_size_takes_even_times_for_any_policy_and_names_copies_in_flight(fogcache):
+    rows = "".join(f"a{n // 3},{'HIT' if n % 3 else 'MISS'}\n" for n in range(90))
+    Path("log.csv").write_text("item,cache_status\n" + rows)
+    Path("mine.py").write_text(
+        "from fogcache import OnlinePolicy\n"
+        "class Idle(OnlinePolicy):\n"
+        "    def on_request(self, request, cache):\n"
+        "        assert request.time_s == request.number * 0.001\n"
+    )
+    given = ("--trace", "log.csv", "--nodes", 1, "--ttl", "1s", "--target-hit-rate", 0.9)
+    changes = ("--set", "request_interval=1ms", "--set", "in_flight=refetch")
+    printed = fogcache("size", *given, *changes, "-p", "lru", "-p", "mine:Idle", "--jobs", 1)
+    assert "still in flight" in " ".join(printed.out.split())
+
+
 @pytest.mark.parametrize(
     ("scenario", "change", "message"),
     [

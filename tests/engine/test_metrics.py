@@ -39,6 +39,10 @@ def test_each_source_has_its_delay_and_its_bytes():
         "forwarded_copies": 0,
         "forwarded_bytes": 0,
         "expired": 0,
+        "delayed_hits": 0,
+        "admissions": 3,
+        "admitted_bytes": 900,
+        "backhaul_fetches": 2,
         "tier_hits": 0,
     }
 

@@ -140,6 +140,13 @@ def test_of_equal_paths_that_of_fewest_links_is_taken_and_links_may_take_no_time
     assert score.metrics["delay_ms"] == 43
 
 
+@pytest.mark.parametrize("search", ["path", "nearest"])
+def test_a_link_that_takes_no_time_keeps_the_caches_in_their_order(search):
+    problem = on_graph(line(0, 5), [0] * 10, at=[2] * 10, topology={"search": search})
+    score = play("lru+lcd", problem)[0].score()
+    assert (score.metrics["local_hits"], score.graph["link_load"]) == (7, [2, 3])
+
+
 def test_homes_on_a_graph_follow_capacity():
     problem = on_graph(line(1, 1, 1), [5999], [10, 99, 20, 30], topology={"caches": [0, 2, 3]})
     home = homes(problem)

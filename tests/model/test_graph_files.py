@@ -7,12 +7,20 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from builders import scenario_problem
 from random_networks import line
 
-from fogcache import compare, dataset
+from fogcache import compare, dataset, train
+from fogcache.experiment.config.conf import Conf
+from fogcache.experiment.config.registry import describe_policy
+from fogcache.experiment.config.scenario import load_scenario
+from fogcache.experiment.training.models import Model
+from fogcache.experiment.training.serving import _load_pyfunc
 from fogcache.model.graph_files import named_graph, read_graph
+from fogcache.model.network import Topology
+from fogcache.support.errors import InputError
 
 ZOO = """Creator "a tool"
 graph [
@@ -106,7 +114,10 @@ def without_length(graph):
         (None, ["topology.origin=wets"], ["topology.origin", "did you mean 'west'"]),
         (None, ["topology.caches=[3]"], ["topology.caches", "a number below 3"]),
         (None, ["topology.clients=[west, 0]"], ["names a node twice"]),
-        (None, ["topology.clients=[]"], ["topology.clients"]),
+        (None, ["topology.clients=[]"], ["topology.clients", "null for all"]),
+        (None, ["topology.origin=[0, 1]"], ["not one node"]),
+        (None, ["delay.neighbor_mbps=10", "demand.size=1kB"], ["links have no rate"]),
+        (None, ["topology.file=null", "topology.name=polska"], ["like sndlib/polska"]),
         (None, ["nodes=5"], ["the graph has 3 nodes", "set nodes to null"]),
         (None, ["topology.file=gone.gml"], ["cannot read the graph gone.gml"]),
         (None, ["topology.file=null"], ["either a file"]),
@@ -178,7 +189,7 @@ def test_generated_demand_and_its_popularity_lie_at_the_clients():
 
 @pytest.mark.parametrize(
     ("names", "nodes"),
-    [(["east", "west"], [2, 0]), (["2", "0"], [2, 0]), (["east", "north"], [0, 1])],
+    [(["east", "west"], [2, 0]), (["2", "0"], [2, 0]), (["south", "north"], [0, 1])],
 )
 def test_a_logs_nodes_are_matched_to_the_graphs_or_the_doubt_is_spoken(names, nodes, capsys):
     write_line()
@@ -186,6 +197,61 @@ def test_a_logs_nodes_are_matched_to_the_graphs_or_the_doubt_is_spoken(names, no
     overrides = {"topology": {"kind": "graph", "file": "net.graphml"}}
     assert dataset(trace="log.csv", overrides=overrides).requests["node"].to_list() == nodes * 2
     assert ("order of their first requests" in capsys.readouterr().err) == ("north" in names)
+
+
+def test_a_misspelt_node_of_a_log_is_refused(fogcache):
+    write_line()
+    Path("log.csv").write_text("node,item\nwest,a\neats,a\n")
+    assert "did you mean 'east'" in fogcache(*on_file(), "--trace", "log.csv", status=2).err
+
+
+def test_ids_from_1_name_a_logs_nodes_and_a_number_that_is_another_id_gets_a_warning(capsys):
+    nodes = " ".join(f'node [ id {n} label "{label}" ]' for n, label in enumerate("ABC", 1))
+    links = "edge [ source 1 target 2 delayms 4 ] edge [ source 2 target 3 ]"
+    Path("ids.gml").write_text(f"graph [ {nodes} {links} ]")
+    Path("log.csv").write_text("node,item\n2,a\n1,a\n")
+    topology = {"kind": "graph", "file": Path("ids.gml"), "origin": 1, "default_link_ms": 6}
+    assert dataset(trace="log.csv", overrides={"topology": topology}).requests[
+        "node"
+    ].to_list() == [1, 0]
+    said = capsys.readouterr().err
+    assert "1 is 'B'" in said
+    assert "delayms is not read" in said
+    assert Topology(**topology).graph.link_ms.tolist() == [6, 6]
+    assert Topology(**topology | {"origin": "1"}).backbone().origin == 0
+
+
+def test_a_value_that_igraph_marks_as_missing_is_passed_over():
+    graph = line(float("nan"))
+    graph.edges[0, 1]["dist"] = 300.0
+    nx.write_graphml(graph, "net.graphml")
+    assert read_graph("net.graphml").link_ms.tolist() == [3]
+
+
+@pytest.mark.slow
+def test_a_model_serves_by_the_graphs_labels_without_its_file():
+    graph = nx.relabel_nodes(line(3, 5), {1: 2, 2: 1})  # so that no label but 0 is its own number
+    nx.write_graphml(graph, "net.graphml")
+    overrides = {"topology": {"name": None, "file": "net.graphml", "origin": 0}}
+    trained = train(
+        "backbone", policy="q-learning", overrides=overrides, profile="smoke", track=False
+    )
+    scenario = load_scenario(Conf("smoke"), "backbone", overrides | {"nodes": 3})
+    target = describe_policy(Conf(), "q-learning").target
+    Model(Path(trained.checkpoint).read_bytes(), target, scenario, 0).write(Path("model"))
+    Path("net.graphml").unlink()
+    model = _load_pyfunc("model")
+    for node in (1, "2"):
+        held = model.predict(pd.DataFrame({"node": [node] * 30, "item": [7] * 30}))
+        assert held.to_numpy().tolist() == [[node, 7]]
+    with pytest.raises(InputError, match="only some of the requests' nodes"):
+        model.predict(pd.DataFrame({"node": ["1", "typo"], "item": [7, 7]}))
+
+
+def test_clients_without_a_cache_get_a_warning(fogcache):
+    write_line()
+    said = fogcache(*on_file("topology.clients=east", "topology.caches=west")).err
+    assert "no client has a cache" in said
 
 
 def test_the_page_has_a_map_with_its_numbers(fogcache):

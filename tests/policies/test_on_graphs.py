@@ -13,6 +13,7 @@ from fogcache.experiment.config.registry import policy_names
 from fogcache.policies.bounds import find_bound
 from fogcache.policies.gain.utility import PRIOR_REQUESTS
 from fogcache.policies.placement.optimal import solve
+from fogcache.policies.sharing.edge import Edge
 from fogcache.policies.sharing.scheme import Scheme
 
 
@@ -104,4 +105,12 @@ def test_a_scheme_that_was_not_written_for_graphs_is_refused():
     class Own(Scheme):
         pass
 
-    assert "knows_graphs" in Own.objection(skewed_on_a_tree().world)
+    class ByLevel(Edge):
+        """Its `keeps` is this module's."""
+
+    for scheme in (Own, ByLevel):
+        assert "knows_graphs" in scheme.objection(skewed_on_a_tree().world)
+
+
+def keeps(state, request, level):
+    return level == 0

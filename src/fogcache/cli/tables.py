@@ -146,6 +146,9 @@ def _layout_and_times(scenario: Mapping[str, Any]) -> str:
     topology = scenario.get("topology", {})
     graph = topology.get("file") or topology.get("name")
     where = f" on {graph}, search {topology.get('search', 'path')}" if graph else ""
+    where += (
+        f", with caches at {len(topology['caches'])}" if graph and topology.get("caches") else ""
+    )
     times = (f", {key} {scenario[key]}" for key in ("ttl", "in_flight") if scenario.get(key))
     return "".join([where, *tiers, *times])
 

@@ -23,7 +23,7 @@ from fogcache.support.digests import code_digest, digest, is_own_module
 from fogcache.support.errors import RuleError
 
 _BUILDING = threading.Lock()
-_SCHEME_KERNELS = ("home_node", "admits", "keeps", "cpu_prefetch_state")
+_SCHEME_KERNELS = ("home_node", "keeps", "cpu_prefetch_state")
 
 
 class States(NamedTuple):
@@ -78,6 +78,14 @@ def replay_rule(simulator: Simulator, rule: ModuleType, scheme: ModuleType, stat
     simulator.replay(loop, states)
 
 
+def takes_hops(scheme: ModuleType) -> bool:
+    """Say whether a scheme is given each `Hop`. One written for release 0.2 gets only its level."""
+    if not hasattr(scheme, "keeps"):
+        return True
+    function = getattr(scheme.keeps, "py_func", scheme.keeps)
+    return any(kind in (Hop, "Hop") for kind in function.__annotations__.values())
+
+
 def _kernels(rule: ModuleType, scheme: ModuleType) -> tuple[Any, ...]:
     """Return the compiled functions of an eviction rule and a scheme, or None for any left out."""
     return rule.hit, rule.store, *(getattr(scheme, name, None) for name in _SCHEME_KERNELS)
@@ -92,9 +100,8 @@ def _build(rule: ModuleType, scheme: ModuleType, layout: _Layout, kernels: tuple
     # The disk cache's key holds a pickle of the closure. Modules and flags pickle alike in every
     # process, and kernels do not: so the kernels are reached through their modules.
     plain, lone, hashed, queued, has_trail, timed, rehomes = layout
-    _, filters, filters_by_level, prefetches_state = (
-        hasattr(scheme, name) for name in _SCHEME_KERNELS
-    )
+    by_hop = takes_hops(scheme)
+    _, filters, prefetches_state = (hasattr(scheme, name) for name in _SCHEME_KERNELS)
 
     def loop(stream: Stream, caches: Caches, states: States, stop: int) -> None:
         """Serve the requests up to index `stop`, and update each cache that one reaches."""
@@ -130,9 +137,8 @@ def _build(rule: ModuleType, scheme: ModuleType, layout: _Layout, kernels: tuple
                 if not is_fresh(caches.timing, entry) and can_fit(caches, node, item):
                     forward(caches, node)
 
-            kept = scheme.keeps(states.scheme, request, 0) if filters_by_level else True
-            if filters:
-                kept = scheme.admits(states.scheme, request, Hop(node, 0, passed))
+            hop = Hop(node, 0, passed) if by_hop else 0
+            kept = scheme.keeps(states.scheme, request, hop) if filters else True
             if entry != NONE:
                 rule.hit(states.rule, caches, node, entry)
             elif kept and can_fit(caches, node, item):
@@ -149,9 +155,8 @@ def _build(rule: ModuleType, scheme: ModuleType, layout: _Layout, kernels: tuple
                 place = trail.above[place]
                 node = pass_through(trail, caches, caches.timing, place)
                 entry = find(entries, node, item)
-                kept = scheme.keeps(states.scheme, request, level) if filters_by_level else True
-                if filters:
-                    kept = scheme.admits(states.scheme, request, Hop(node, level, passed))
+                hop = Hop(node, level, passed) if by_hop else level
+                kept = scheme.keeps(states.scheme, request, hop) if filters else True
                 if entry != NONE:
                     rule.hit(states.rule, caches, node, entry)
                 elif kept and can_fit(caches, node, item):

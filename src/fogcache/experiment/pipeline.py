@@ -15,7 +15,7 @@ from fogcache.experiment.config.registry import (
     load_policy,
 )
 from fogcache.experiment.config.scenario import Scenario
-from fogcache.experiment.plans import ask_for_rerun
+from fogcache.experiment.plans import ask_for_rerun, unfollow_missing_files
 from fogcache.experiment.project import SOLVERS, Project
 from fogcache.experiment.running import store
 from fogcache.experiment.running.datasets import Datasets
@@ -58,6 +58,7 @@ def stage_learner() -> str:
 
 def needed_datasets(project: Project, trace: str | None) -> Iterator[tuple[Scenario, Case, int]]:
     """Yield each case and scored seed of one trace, or else of all other scenarios."""
+    unfollow_missing_files()
     for variation in project.variations:
         scenario = variation.scenario
         if (scenario.name if scenario.name in project.params.traces else None) == trace:

@@ -70,6 +70,13 @@ def follow_files(paths: Iterable[Path]) -> None:
             ask_for_rerun()
 
 
+def unfollow_missing_files() -> None:
+    """Remove the links to files that are gone, since DVC would stop at one before `plan` runs."""
+    for link in _FOLLOWED.glob("*"):
+        if not link.exists():
+            link.unlink(missing_ok=True)
+
+
 def write_plans(folder: Path, plans: Mapping[str, Plan]) -> None:
     for stage, plan in plans.items():
         write_record(folder / f"{stage}.json", PLAN_VERSION, plan)

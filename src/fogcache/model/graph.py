@@ -1,5 +1,6 @@
 """A network of routers and links, its shortest paths, and where its caches and users are."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -28,6 +29,8 @@ class Graph:
     """An undirected, connected graph. Two with the same content are equal."""
 
     labels: tuple[str, ...]
+    ids: tuple[str, ...]
+    """What the file's links call each node."""
     links: Int32s
     """links x 2: the numbers of each one's nodes, the lower first. The rows are in order."""
     link_ms: Floats
@@ -41,7 +44,7 @@ class Graph:
 
     @cached_property
     def digest(self) -> str:
-        return digest(self.labels, self.links, self.link_ms, self.positions)
+        return digest(self.labels, self.ids, self.links, self.link_ms, self.positions)
 
     def __hash__(self) -> int:
         return hash(self.digest)
@@ -55,12 +58,14 @@ class Graph:
 
     def number_of(self, node: int | str, key: str) -> int:
         """Return the number of a node that the setting `key` gives by number or by label."""
-        named = [number for number, label in enumerate(self.labels) if label == str(node)]
+        names = self.labels if str(node) in self.labels else self.ids
+        named = [number for number, name in enumerate(names) if name == str(node)]
+        in_quotes = f"write '{node}' in quotes for the one of that label or id"
         if isinstance(node, int) and 0 <= node < self.node_count:
             if named and node not in named:
                 _warn_once(
-                    f"warning: in {key}, {node} is the node at that place in the file, counted "
-                    f"from 0; write '{node}' in quotes for the one of that label"
+                    f"warning: in {key}, {node} is {self.labels[node]!r}, the node at that place "
+                    f"in the file, counted from 0; {in_quotes}"
                 )
             return node
         if len(named) == 1 and isinstance(node, str):
@@ -68,10 +73,34 @@ class Graph:
         if len(named) > 1:
             cause = f"the nodes {named} all have the label {node!r}; give a number instead"
         elif isinstance(node, int):
-            cause = f"there is no node {node}; give a label, or a number below {self.node_count}"
+            remedy = in_quotes if named else f"give a label, or a number below {self.node_count}"
+            cause = f"there is no node {node}, counting from 0; {remedy}"
         else:
             cause = str(unknown("label", node, self.labels))
         raise InputError(printable(f"in {key}, {cause}"))
+
+    def match(self, names: Sequence[str]) -> tuple[list[int], tuple[str, ...]] | None:
+        """Return the node of each name in a log: by label, else by the file's id, else by number.
+
+        Also return what all nodes are called in that way. If no name is a label, warn and return
+        None. Refuse names of which only some are.
+        """
+        for own in (self.labels, self.ids, tuple(map(str, range(self.node_count)))):
+            if all(own.count(name) == 1 for name in names):
+                return [own.index(name) for name in names], own
+        stranger = next(name for name in names if self.labels.count(name) != 1)
+        if stranger in self.labels:
+            raise InputError(f"several nodes of the graph are called {stranger!r}; rename them")
+        if any(name in self.labels for name in names):
+            cause = unknown("node", stranger, self.labels)
+            raise InputError(
+                printable(f"only some of the requests' nodes are the graph's: {cause}")
+            )
+        note(
+            f"warning: the graph has no node such as {stranger!r}, so the requests' nodes go to "
+            "its own in the order of their first requests; to choose, give them the graph's labels"
+        )
+        return None
 
     def crossings(self, start: Int64s, end: Int64s, copies: Floats | Int64s) -> Floats:
         """Return how many copies cross each link, if so many go from each start to its end."""

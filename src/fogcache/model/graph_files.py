@@ -22,18 +22,18 @@ MS_PER_KM = 0.01
 EARTH_RADIUS_KM = 6371.0
 MAX_BYTES = 100_000_000
 _LENGTHS = ("length_km", "dist", "distance", "length")
-_UNREAD_DELAYS = ("delay", "latency", "rtt", "weight")
+_UNREAD_DELAY = re.compile("delay|latency|rtt|^weight$")
 _LONGITUDES, _LATITUDES = ("longitude", "lon", "lng", "long"), ("latitude", "lat")
 
 Attributes = Mapping[str, Any]
 
 
-def read_graph(name: str) -> Graph:
-    """Read a file of GraphML or GML, which may be compressed by gzip."""
+def read_graph(name: str, default_ms: float | None = None) -> Graph:
+    """Read GraphML or GML, plain or gzipped. A link with no length takes `default_ms`, if given."""
     try:
         with Path(name).expanduser().open("rb") as file:
             content = file.read(MAX_BYTES + 1)
-        return _parse(content, printable(name))
+        return _parse(content, printable(name), default_ms)
     except OSError as error:
         raise InputError(
             printable(f"cannot read the graph {name}: {error.strerror}; check topology.file")
@@ -54,9 +54,13 @@ def named_graph(name: str) -> Graph:
         with warnings.catch_warnings(action="ignore", category=ResourceWarning):  # its open file
             found = topohub.get(name)
     except KeyError:
+        folder = Path(topohub.__file__).with_name("data")
+        names = [path.relative_to(folder).with_suffix("") for path in folder.rglob("*.json")]
+        alike = [one.as_posix() for one in names if Path(name).name.lower() in one.name.lower()]
         raise InputError(
-            f"topohub has no graph named {name!r}; write topology.name like sndlib/geant or "
-            "topozoo/Abilene, or give a file as topology.file"
+            f"topohub has no graph named {name!r}; write topology.name like "
+            f"{' or '.join(sorted(alike)[:4] or ['sndlib/geant', 'topozoo/Abilene'])}, "
+            "or give a file as topology.file"
         ) from None
     try:
         return _from_networkx(nx.node_link_graph(found, edges="edges"), name)
@@ -65,7 +69,7 @@ def named_graph(name: str) -> Graph:
 
 
 @lru_cache(maxsize=8)
-def _parse(content: bytes, name: str) -> Graph:
+def _parse(content: bytes, name: str, default_ms: float | None) -> Graph:
     import networkx as nx
 
     try:
@@ -88,7 +92,7 @@ def _parse(content: bytes, name: str) -> Graph:
             f"it is not GraphML or GML that networkx can read ({str(error)[:200]}); "
             "mend it, or write it again with networkx.write_graphml"
         ) from None
-    return _from_networkx(found, name)
+    return _from_networkx(found, name, default_ms)
 
 
 def _text(content: bytes) -> str:
@@ -100,7 +104,7 @@ def _text(content: bytes) -> str:
         return content.decode("latin-1")  # which GML's own definition names
 
 
-def _from_networkx(found: Any, name: str) -> Graph:
+def _from_networkx(found: Any, name: str, default_ms: float | None = None) -> Graph:
     """Number the nodes in their order, and keep the quickest link between each pair."""
     nodes = [_attributes(found, "node", given) for given in found.nodes.values()]
     labels = tuple(
@@ -117,7 +121,7 @@ def _from_networkx(found: Any, name: str) -> Graph:
         pair, link = (number[start], number[end]), _attributes(found, "edge", given)
         if start != end:
             title = f"the link from {labels[pair[0]]!r} to {labels[pair[1]]!r}"
-            delay_ms = _delay_ms(link, [places[node] for node in pair], title, doubts)
+            delay_ms = _delay_ms(link, [places[node] for node in pair], title, doubts, default_ms)
             quickest[pair] = min(delay_ms, quickest.get(pair, math.inf))
     if found.is_directed() and any(quickest.get(p[::-1]) != ms for p, ms in quickest.items()):
         doubts.add("it is directed, and each link is taken to run both ways, at its least delay")
@@ -127,14 +131,21 @@ def _from_networkx(found: Any, name: str) -> Graph:
     for doubt in sorted(doubts):
         note(f"warning: in {name}, {doubt}")
     pairs = np.array(list(links), np.int32).reshape(-1, 2)
-    return Graph(labels, pairs, np.array(list(links.values()), float), _positions(nodes, places))
+    return Graph(
+        labels,
+        tuple(map(str, found)),
+        pairs,
+        np.array(list(links.values()), float),
+        _positions(nodes, places),
+    )
 
 
 def _attributes(found: Any, kind: str, given: Attributes) -> Attributes:
     """Return a node's or a link's attributes in lower case, with GraphML's defaults."""
     defaults = found.graph.get(f"{kind}_default")
     values = (defaults if isinstance(defaults, dict) else {}) | dict(given)
-    return {str(key).lower(): value for key, value in values.items() if value not in ("", None)}
+    missing = ("", "nan")  # as igraph writes a value that is not given
+    return {str(key).lower(): v for key, v in values.items() if str(v) not in missing}
 
 
 def _place(node: Attributes, label: str) -> tuple[float, float] | None:
@@ -147,12 +158,16 @@ def _place(node: Attributes, label: str) -> tuple[float, float] | None:
 
 
 def _delay_ms(
-    link: Attributes, ends: list[tuple[float, float] | None], title: str, doubts: set[str]
+    link: Attributes,
+    ends: list[tuple[float, float] | None],
+    title: str,
+    doubts: set[str],
+    default_ms: float | None,
 ) -> float:
     """Return a link's own delay, or else that of its length, or of the distance of its ends."""
     if "delay_ms" in link:
         return _number(link, "delay_ms", title)
-    unread = next((key for key in _UNREAD_DELAYS if key in link), None)
+    unread = next(filter(_UNREAD_DELAY.search, link), None)
     if unread:
         doubts.add(
             f"the links' {unread} is not read; if it is a round trip in ms, name it delay_ms"
@@ -162,10 +177,12 @@ def _delay_ms(
             doubts.add(f"the links' {key} is read as kilometres, and some span over half the Earth")
         return MS_PER_KM * length_km
     if ends[0] is None or ends[1] is None:
+        if default_ms is not None:
+            return default_ms
         rename = f"; if its {unread} is a round trip in ms, name that delay_ms" if unread else ""
         raise InputError(
             f"{title} has no length; give it delay_ms or length_km, or give both of its nodes "
-            f"a latitude and a longitude{rename}"
+            f"a latitude and a longitude, or set topology.default_link_ms{rename}"
         )
     if any(abs(north) > 90 or abs(east) > 360 for east, north in (ends[0], ends[1])):
         raise InputError(

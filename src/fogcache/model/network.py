@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, Self
+from numbers import Integral
+from os import PathLike
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from fogcache.model.capacity import Capacity, CapacitySetting, parse_capacity
 from fogcache.model.graph import Backbone, Graph
@@ -118,9 +120,32 @@ class Topology(Settings):
     origin: int | str = added_key(0)
     """graph: the node beyond which the cloud lies, by number or label."""
     search: Literal["path", "nearest"] = added_key("path")
-    caches: tuple[int | str, ...] | None = added_key(min_length=1)
-    clients: tuple[int | str, ...] | None = added_key(min_length=1)
+    caches: tuple[int | str, ...] | None = added_key()
+    clients: tuple[int | str, ...] | None = added_key()
     """graph: the nodes that have a cache, and those that receive requests. null means all."""
+    default_link_ms: float | None = added_key(ge=0)
+    """graph: the round trip of a link that has no length."""
+
+    @field_validator("file", mode="before")
+    @classmethod
+    def _path_as_text(cls, file: Any) -> Any:
+        return str(file) if isinstance(file, PathLike) else file
+
+    @field_validator("origin", mode="before")
+    @classmethod
+    def _one_origin(cls, origin: Any) -> Any:
+        if not isinstance(origin, Integral | str):
+            raise InputError(f"{origin!r:.60} is not one node; give one label or number")
+        return origin
+
+    @field_validator("caches", "clients", mode="before")
+    @classmethod
+    def _one_node_or_more(cls, nodes: Any) -> Any:
+        if isinstance(nodes, list | tuple) and not nodes:
+            raise InputError(
+                "the list is empty; name nodes, as in [0, Paris], or write null for all"
+            )
+        return (nodes,) if isinstance(nodes, int | str) else nodes
 
     @model_validator(mode="after")
     def _links_need_listed(self) -> Self:
@@ -147,7 +172,11 @@ class Topology(Settings):
         """It is read when first needed, and then travels with the scenario to any worker."""
         if self.kind != "graph":
             return None
-        graph = read_graph(self.file) if self.file else named_graph(str(self.name))
+        graph = (
+            read_graph(self.file, self.default_link_ms)
+            if self.file
+            else named_graph(str(self.name))
+        )
         if graph.node_count > MAX_NODES:
             raise InputError(
                 f"the graph has {graph.node_count:,} nodes, past the limit of {MAX_NODES:,}; "

@@ -116,6 +116,8 @@ class Problem:
                 "on a graph one cache sends the whole item; "
                 "set partial to null, and delay.pool_neighbors to false"
             )
+        if self.network.backbone and self.delay.neighbor_mbps:
+            raise InputError("a graph's links have no rate; set delay.neighbor_mbps to null")
         if self.needs_times and self.workload.time_s is None:
             key = "in_flight" if self.ttl_s is None else "a ttl"
             raise InputError(

@@ -144,8 +144,11 @@ def _on_graph(network: Network) -> Routes:
         lower[unasked] = paths.toward[node[unasked], lower[unasked]]
 
     far_ms = (link_ms + climb_by_source(network)[source]).round(9)
-    order = np.lexsort((far_ms, source == CLOUD, source != LOCAL, node))
     stop_of = np.zeros((count, count + len(beyond)), np.int32)
+    stop_of[node, column] = np.arange(len(node))
+    # A link may take no time, and then the cache that the other's copies would pass comes first.
+    level = _levels(np.where(source == LOCAL, NO_STOP, stop_of[node, lower]))
+    order = np.lexsort((level, far_ms, source == CLOUD, node))
     stop_of[node[order], column[order]] = np.arange(len(order))
     below = np.where(source == LOCAL, NO_STOP, stop_of[node, lower])
     cache = column.copy()

@@ -9,7 +9,6 @@ from fogcache.model.trace import Trace
 from fogcache.model.workload import Workload
 from fogcache.support.arrays import Floats, Int32s
 from fogcache.support.errors import InputError
-from fogcache.support.terminal import note, printable
 
 
 def onto_clients(workload: Workload, backbone: Backbone | None) -> Workload:
@@ -36,30 +35,18 @@ def onto_clients(workload: Workload, backbone: Backbone | None) -> Workload:
 
 
 def clients_named(trace: Trace, backbone: Backbone) -> Int32s:
-    """Return, for each request of a log that names its nodes, its place in the list of clients.
-
-    The log's names are matched to the graph's labels, or else to its numbers. Failing both, its
-    nodes take the clients in the order of their first requests.
-    """
+    """Return, for each request of a log that names its nodes, its place in the list of clients."""
     assert trace.node is not None
-    labels, clients = backbone.graph.labels, backbone.clients.tolist()
-    count = int(trace.node.max()) + 1
+    clients, count = backbone.clients.tolist(), int(trace.node.max()) + 1
     names = [str(name) for name in (trace.ids or {}).get("node", range(count))]
-    for own in (labels, [str(number) for number in range(len(labels))]):
-        if all(own.count(name) == 1 for name in names):
-            for name in (name for name in names if own.index(name) not in clients):
-                raise InputError(
-                    printable(f"the log has requests at {name!r}; add it to topology.clients")
-                )
-            return np.array([clients.index(own.index(n)) for n in names], np.int32)[trace.node]
+    if (matched := backbone.graph.match(names)) is not None:
+        nodes, _ = matched
+        for name in (name for name, node in zip(names, nodes, strict=True) if node not in clients):
+            raise InputError(f"the log has requests at {name!r}; add it to topology.clients")
+        return np.array([clients.index(node) for node in nodes], np.int32)[trace.node]
     if count > len(clients):
         raise InputError(
             f"the log names {count:,} nodes, and the graph has {len(clients):,} that receive "
             "requests; give it more, or deal the requests in turn with --column node=none"
         )
-    stranger = next(name for name in names if labels.count(name) != 1)
-    note(
-        f"warning: the log's node {stranger!r} is not the label of one node of the graph, so the "
-        "log's nodes go to the graph's in the order of their first requests"
-    )
     return trace.node

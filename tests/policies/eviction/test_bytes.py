@@ -83,7 +83,7 @@ def test_a_tier_serves_the_item_that_the_edge_refuses(name):
     problem = problem_of([0, 1, 2] * 20, nodes=2, capacity="1kB", sizes=sizes, tiers=tiers)
     simulator, _ = play(name, problem)
     metrics = simulator.score().metrics
-    assert held(simulator.caches) == {0, 1}
-    assert 2 in held(simulator.tiers.caches)
+    assert {*simulator.items_at(0), *simulator.items_at(1)} == {0, 1}
+    assert 2 in held(simulator.caches)
     assert metrics["tier_hits"] >= 19
     assert (metrics["cloud_fetches"], metrics["prefetches"]) == (3, 0)

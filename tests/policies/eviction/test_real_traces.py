@@ -40,7 +40,7 @@ def test_the_counts_on_a_generated_trace_are_those_of_plain_python(
     (found,) = [result for result in json.loads(printed)["results"] if result["policy"] == "lru"]
     items = np.loadtxt(path, int)
     whole, warmup = (
-        simulate(problem_of(part, nodes=nodes, capacity=100), [])
+        simulate(problem_of(part, nodes=nodes, capacity=100), [])[0]
         for part in (items, items[: len(items) // 2])
     )
     assert [found[name] for name in COUNTS[1:]] == [whole[n] - warmup[n] for n in COUNTS[1:]]

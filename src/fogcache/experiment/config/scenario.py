@@ -41,7 +41,8 @@ _NEEDS = {
     "topology.reach": ("kind", ("ring", "grid")),
     "topology.radius": ("kind", ("geometric",)),
     **{
-        f"topology.{key}": ("kind", ("graph",)) for key in ("origin", "search", "caches", "clients")
+        f"topology.{key}": ("kind", ("graph",))
+        for key in ("origin", "search", "caches", "clients", "default_link_ms")
     },
     "partition.alpha": ("kind", ("dirichlet",)),
     "radio.k_factor": ("fading", ("rician",)),
@@ -261,7 +262,11 @@ class Scenario(Settings):
         recipe = self.recipe
         placed: tuple[Any, ...] = recipe.positions or ()
         if recipe.backbone:
-            placed += (recipe.backbone.graph.labels, recipe.backbone.clients)
+            placed += (
+                recipe.backbone.graph.labels,
+                recipe.backbone.graph.ids,
+                recipe.backbone.clients,
+            )
         parts = self.workload_parts(), self.partial is None, seed if self.is_seeded else None
         return digest(*parts, *placed)
 

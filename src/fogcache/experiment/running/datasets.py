@@ -117,6 +117,13 @@ class Datasets:
         drawn = scenario.recipe.draw(seed, trace)
         if idle := _idle_nodes(scenario, trace, drawn.workload):
             self._notes.once(f"warning: in {scenario.name}, {idle}")
+        if (backbone := scenario.topology.backbone()) and not backbone.has_cache[
+            backbone.clients
+        ].any():
+            self._notes.once(
+                f"warning: in {scenario.name} no client has a cache, so learners, gain, +edge and "
+                "+lazy, which store only at a request's own node, can store nothing"
+            )
         if trace and trace.size_bytes is not None and scenario.demand and scenario.demand.size:
             self._notes.once("demand.size is not used, since the log gives its items' sizes.")
         if trace and trace.node is not None and scenario.radio and scenario.radio.differs_by_node:

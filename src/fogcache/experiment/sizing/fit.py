@@ -66,7 +66,8 @@ def fit_lru(trace: Trace | None, problem: Problem) -> LruFit | None:
     if trace is None or trace.logged_hit is None:
         return None
     last = slice(-MAX_REQUESTS, None)
-    time_s = None if trace.time_s is None else trace.time_s[last]
+    times = problem.workload.time_s if trace.time_s is None else trace.time_s
+    time_s = None if times is None else times[last]
     log = _Log(trace.item[last], trace.logged_hit[last], time_s)
     splits, node = [[log]], problem.workload.node[last]
     if node.min() < node.max():

@@ -90,7 +90,7 @@ def find_sizes(
     policies = {spec.name: spec for spec in experiment.load_policies(scenario, workers)}
     check_fit(scenario, list(policies.values()), Runner(workers, datasets))
     if any(spec.is_users for spec in policies.values()):
-        problem = replace(problem, workload=datasets.get(scenario, 0, in_detail=True))
+        problem = scenario.problem(datasets.get(scenario, 0, in_detail=True), 0)
     stride = usual_stride(problem.workload) if sample is None else round(1 / sample)
     with_lru = {"lru": load_policy(experiment.conf, "lru")} | policies
     profiler = CurveProfiler(scenario, problem, with_lru, workers, stride)

@@ -16,6 +16,7 @@ from fogcache.engine.simulator import Simulator
 from fogcache.engine.timing import is_fresh
 from fogcache.experiment.training.models import Model
 from fogcache.model.capacity import counts_bytes
+from fogcache.model.network import Topology
 from fogcache.model.trace import Trace
 from fogcache.support.arrays import Floats, Int32s, Int64s
 from fogcache.support.errors import InputError
@@ -56,8 +57,8 @@ class CacheContents:
         # The caller's nodes stand, and the file that placed the scenario's may not be at hand.
         radio = model.scenario.radio and model.scenario.radio.model_copy(update={"positions": None})
         kept: dict[str, Any] = {"partition": None, "road": None, "radio": radio}
-        if node is not None:
-            kept["topology"] = scenario.topology.model_copy(update={"clients": None})
+        if node is not None:  # they have the network's numbers already
+            kept["topology"] = Topology()
         plain = scenario.model_copy(update=kept)
         workload = plain.workload(model.seed, trace)
         simulator = model.serve(model.scenario.problem(workload, model.seed))
@@ -68,13 +69,17 @@ class CacheContents:
 
     def _nodes(self, requests: pd.DataFrame) -> tuple[Int32s | None, pd.Index]:
         """Return each request's node, if the table names them, and the caller's id of each node."""
-        count = self._model.scenario.nodes or 0
+        count, graph = self._model.scenario.nodes or 0, self._model.scenario.topology.graph
         if "node" not in requests:
-            return None, pd.RangeIndex(count)
-        if graph := self._model.scenario.topology.graph:
-            labels = pd.Index(graph.labels)
-            if labels.is_unique and requests["node"].isin(labels).all():
-                return labels.get_indexer(requests["node"]).astype(np.int32), labels
+            return None, pd.Index(graph.labels) if graph else pd.RangeIndex(count)
+        if graph is not None:
+            node, ids = _numbered(requests["node"])
+            if (matched := graph.match([str(name) for name in ids])) is not None:
+                places, names = matched
+                own = pd.Index(names)
+                if is_numeric_dtype(ids) and own.str.fullmatch(r"-?\d+").all():
+                    own = own.astype(int)
+                return np.array(places, np.int32)[node], own
         node, ids = _numbered(requests["node"], count)
         if len(ids) > count:
             raise InputError(

@@ -18,5 +18,5 @@ class Edge(Scheme):
 
 
 @lean_kernel
-def admits(state: None, request: Served, hop: Hop) -> bool:
+def keeps(state: None, request: Served, hop: Hop) -> bool:
     return hop.level == 0

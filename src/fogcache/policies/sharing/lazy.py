@@ -44,6 +44,6 @@ def home_node(state: State, caches: Caches, request: Served) -> int:
 
 
 @lean_kernel
-def admits(state: State, request: Served, hop: Hop) -> bool:
+def keeps(state: State, request: Served, hop: Hop) -> bool:
     """On a graph, only the requesting node stores an item, and only one from beyond the graph."""
     return not state.on_graph or (hop.level == 0 and request.source != NEIGHBOR)

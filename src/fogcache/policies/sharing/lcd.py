@@ -13,5 +13,5 @@ class LeaveCopyDown(Scheme):
 
 
 @lean_kernel
-def admits(state: None, request: Served, hop: Hop) -> bool:
+def keeps(state: None, request: Served, hop: Hop) -> bool:
     return hop.level == hop.passed - 1

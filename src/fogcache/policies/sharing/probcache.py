@@ -55,7 +55,7 @@ class ProbCache(Scheme):
 
 
 @lean_kernel
-def admits(state: State, request: Served, hop: Hop) -> bool:
+def keeps(state: State, request: Served, hop: Hop) -> bool:
     capacity = state.capacity[hop.cache]
     state.so_far[0] = capacity + (state.so_far[0] if hop.level else 0)
     if capacity == 0:  # a node of a graph that has no cache

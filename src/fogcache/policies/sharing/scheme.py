@@ -6,18 +6,20 @@ A scheme is a module with a subclass of `Scheme` and any of three optional kerne
   request: the requesting node (the default) or a neighbour. The engine forwards the copy there if
   it is needed. For CPU prefetching it is also called with upcoming requests, labelled as local
   hits; those calls must not change its later answers.
-- ``admits(state, request, hop)`` says whether a cache that lacks the item stores it (by default,
-  yes). It is called with the `Hop` of each cache that the request reached, hit or miss, from the
-  user's end. The released form ``keeps(state, request, level)`` gets the hop's level alone.
+- ``keeps(state, request, hop: Hop)`` says whether a cache that lacks the item stores it (by
+  default, yes). It is called for each cache that the request reached, hit or miss, from the user's
+  end. Without that annotation it gets the hop's level alone, and does not run on graphs.
 - ``cpu_prefetch_state(state, request)`` loads the scheme's data for an upcoming request into the
   CPU's cache, and changes nothing. It pays only for a large table.
 """
 
+import sys
 from typing import Any, ClassVar
 
 import numpy as np
 
 from fogcache.compat.tiers import caches_below as caches_below
+from fogcache.engine.rule_loop import takes_hops
 from fogcache.engine.simulator import Simulator
 from fogcache.model.problem import NetworkView
 from fogcache.support import settings as support
@@ -55,11 +57,11 @@ class Scheme:
                 "nodes for parts of files; use the plain rule, or set partial to null"
             )
         if world.network.backbone:
-            if cls is Scheme or cls.knows_graphs:
+            if cls is Scheme or (cls.knows_graphs and takes_hops(sys.modules[cls.__module__])):
                 return None
             return (
                 "the scheme is not written for graphs; use the plain rule, "
-                "or give the scheme `admits` and set its knows_graphs"
+                "or have its `keeps` take a Hop, and set its knows_graphs"
             )
         if cls.needs_neighbors and not len(world.network.neighbor):
             return (

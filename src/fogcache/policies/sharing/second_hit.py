@@ -53,7 +53,7 @@ class SecondHit(Scheme):
 
 
 @lean_kernel
-def admits(state: State, request: Served, hop: Hop) -> bool:
+def keeps(state: State, request: Served, hop: Hop) -> bool:
     """Admit the item only if this cache has seen a recent request for it."""
     cache, entries = hop.cache, state.entries
     if entries.width == 0 and not entries.has_marks and not state.in_bytes:

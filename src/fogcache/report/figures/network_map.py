@@ -61,11 +61,13 @@ def draw_network(runs: Runs) -> Figure:
     steps = [float(f"{most * share:.1g}") for share in (0.1, 0.3, 0.7)]
     keys = [Line2D([], [], color=ORANGE, linewidth=_width(step / most)) for step in steps]
     names = [f"{step:,g} copies" for step in steps]
-    figure.legend(keys, names, loc="outside lower center", ncols=len(steps), frameon=False)
-    if len(positions) <= MOST_LABELS:
-        figure.draw_without_rendering()  # which settles where the nodes are on the page
-        for axes in panels:
-            _label_nodes(axes, graph, positions)
+    keys.insert(0, Line2D([], [], color="0.6", linewidth=0.8, linestyle=":"))
+    keys.append(Line2D([], [], color=INK, marker="s", fillstyle="none", linestyle=""))
+    names = ["no copies", *names, "origin"]
+    figure.legend(keys, names, loc="outside lower center", ncols=len(keys), frameon=False)
+    figure.draw_without_rendering()  # which settles where the nodes are on the page
+    for axes in panels:
+        _label_nodes(axes, graph, positions)
     return figure
 
 
@@ -139,7 +141,8 @@ def _label_nodes(axes: Axes, graph: Mapping[str, Any], positions: Floats) -> Non
     spots, radius = axes.transData.transform(positions), _NODE_POINTS * axes.figure.dpi / 72
     taken = [Bbox([spot - radius, spot + radius]) for spot in spots]
     on_links = [np.linspace(spots[one], spots[other], 30) for one, other in graph["links"]]
-    for label, place in zip(graph["labels"], positions, strict=True):
+    for node in range(len(positions)) if len(positions) <= MOST_LABELS else [graph["origin"]]:
+        label, place = graph["labels"][node], positions[node]
         short = label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 1]}…"
         text = axes.annotate(short, place, (0, 0), textcoords="offset points", fontsize=7)
         text.set(path_effects=[withStroke(linewidth=2, foreground="white")], in_layout=False)

@@ -19,9 +19,11 @@ def scope(sizing: Sizing) -> str:
     workload, tiers = problem.workload, len(problem.network.tiers)
     return (
         counted(workload.node_count, "node")
+        + " on a graph" * (problem.network.backbone is not None)
         + (f" under {counted(tiers, 'tier')}" if tiers else "")
         + ("" if problem.ttl_s is None else f", a ttl of {scenario.ttl}")
         + " s" * isinstance(scenario.ttl, int | float)
+        + f", in_flight {problem.in_flight}" * (problem.in_flight != "instant")
         + f", {counted(workload.item_count, 'item')}, "
         + counted(len(workload) - problem.warmup_requests, "scored request")
     )
@@ -74,9 +76,12 @@ def answer(sizing: Sizing) -> str:
 
 
 def notes(sizing: Sizing) -> list[str]:
+    problem = sizing.problem
+    ignored = ["the ttl"] * (problem.ttl_s is not None)
+    ignored += ["the time in flight"] * (problem.in_flight != "instant")
     lines = [
         "A hit is a request served without the cloud. The bound is a ceiling, which no policy "
-        "need reach." + " It ignores the ttl." * (sizing.problem.ttl_s is not None)
+        "need reach." + f" It ignores {' and '.join(ignored)}." * bool(ignored)
     ]
     for reason in dict.fromkeys(sizing.exemptions.values()):
         names = [name for name, its in sizing.exemptions.items() if its is reason]
@@ -193,7 +198,9 @@ def _ceiling(sizing: Sizing, most: float) -> str:
     first = (seen - seen_early) / (len(item) - warmup)
     causes = [f"{first:.1%} of the requests are the first for their item"]
     apart = problem.network.node_count > 1 and not problem.network.is_full_mesh
-    others = ["find it expired"] * (problem.ttl_s is not None) + ["find no copy in reach"] * apart
+    others = ["find it expired"] * (problem.ttl_s is not None)
+    others += ["find it still in flight"] * (problem.in_flight == "refetch")
+    others += ["find no copy in reach"] * apart
     if (rest := 1 - most - first) >= 0.0005:
         causes.append(f"{rest:.1%} {' or '.join(others) or 'ask for an item that was not kept'}")
     return f"The most at any capacity is {most:.1%}: {', and '.join(causes)}."
