@@ -6,10 +6,13 @@ import numpy as np
 
 from fogcache.model.network import Network
 from fogcache.support.arrays import Bools, Floats, Int8s, Int32s, Int64s
+from fogcache.support.memory import require_memory
 
 LOCAL, NEIGHBOR, CLOUD, TIER = range(4)
 """The sources of a copy. Tier t, from 0, is TIER + t."""
 NO_STOP = -1
+_BYTES_A_STOP = 130
+"""What it takes to build the routes of a graph."""
 
 
 class Routes(NamedTuple):
@@ -48,6 +51,7 @@ def routes_through_homes(network: Network, anywhere: bool) -> Routes:
     """
     assert network.backbone is not None
     count, beyond = network.node_count, _beyond_the_nodes(network)
+    _require_memory(count ** (1 + anywhere) * (1 + len(beyond)))
     node, home = np.divmod(np.arange(count**2), count) if anywhere else (np.arange(count),) * 2
     to_home_ms = network.backbone.graph.paths.delay_ms[node, home]
     to_origin_ms = to_home_ms + network.backbone.origin_ms[home]
@@ -91,6 +95,10 @@ def _beyond_the_nodes(network: Network) -> Int64s:
     return np.append(TIER + np.arange(len(network.tiers)), CLOUD)
 
 
+def _require_memory(stops: int) -> None:
+    require_memory(_BYTES_A_STOP * stops, f"routes with {stops:,} stops", "use a smaller graph")
+
+
 def _levels(below: Int64s) -> Int32s:
     level, stops, at = np.zeros(len(below), np.int32), np.arange(len(below)), below
     while (going := at != NO_STOP).any():
@@ -127,6 +135,7 @@ def _on_graph(network: Network) -> Routes:
     """Each neighbour is a stop, the nearest first. A copy passes those on its shortest path."""
     assert network.backbone is not None
     count, origin, beyond = network.node_count, network.backbone.origin, _beyond_the_nodes(network)
+    _require_memory(len(network.neighbor) + count * (1 + len(beyond)))
     paths, asks = network.backbone.graph.paths, network.adjacency() | np.eye(count, dtype=bool)
     # A column for each node, then one for each tier and the cloud, which are reached by the origin.
     node, column = np.nonzero(np.pad(asks, ((0, 0), (0, len(beyond))), constant_values=True))
