@@ -34,7 +34,8 @@ def main() -> int:
     peer, missed = steps_per_second(gymnasium.make("CartPole-v1")), False
     print(f"{'CartPole-v1':12} {peer:8,.0f} steps a second")
     for scenario in ("fran-marl", "iov", "drift", "cdn"):
-        rate = steps_per_second(gymnasium.make("fogcache/Cache-v0", scenario=scenario))
+        env = gymnasium.make("fogcache/Cache-v0", scenario=scenario, split="training")
+        rate = steps_per_second(env)
         is_met = rate >= min(LEAST_RATE, LEAST_SHARE * peer)
         missed |= not is_met
         print(
