@@ -43,7 +43,8 @@ def play(env, actor):
 
 
 def train(actor):
-    env = parallel_env(SCENARIO, overrides=OVERRIDES, period_requests=PERIOD_REQUESTS)
+    options = {"overrides": OVERRIDES, "period_requests": PERIOD_REQUESTS}
+    env = parallel_env(SCENARIO, split="training", **options)
     env.reset(seed=100)  # every later reset gives new training requests for this seed
     critic = network(FEATURES)
     optimizer = torch.optim.Adam([*actor.parameters(), *critic.parameters()], lr=0.02)

@@ -261,12 +261,8 @@ class Scenario(Settings):
         """Return a name that is the same for scenarios whose `workload` is."""
         recipe = self.recipe
         placed: tuple[Any, ...] = recipe.positions or ()
-        if recipe.backbone:
-            placed += (
-                recipe.backbone.graph.labels,
-                recipe.backbone.graph.ids,
-                recipe.backbone.clients,
-            )
+        if backbone := recipe.backbone:
+            placed += (backbone.graph.labels, backbone.graph.ids, backbone.clients)
         parts = self.workload_parts(), self.partial is None, seed if self.is_seeded else None
         return digest(*parts, *placed)
 

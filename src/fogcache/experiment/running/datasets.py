@@ -51,12 +51,11 @@ class Datasets:
     def get(self, scenario: Scenario, seed: int, in_detail: bool = False) -> Workload:
         """Return a workload, which has its `details` only if it is wanted `in_detail`."""
         key = scenario.workload_key(seed), scenario.reads_times, in_detail
-        workload = (known := self._workloads.pop(key, None)) or self._make(
-            scenario, seed, in_detail
-        )
+        if (workload := self._workloads.pop(key, None)) is None:
+            workload = self._make(scenario, seed, in_detail)
+            for doubt in _doubts(scenario, workload):
+                self._notes.once(f"warning: in {scenario.name}, {doubt}")
         self._workloads[key] = workload
-        for doubt in () if known else _doubts_of_times(scenario, workload):
-            self._notes.once(f"warning: in {scenario.name}, {doubt}")
         if len(self._workloads) > _KEPT_IN_MEMORY:
             del self._workloads[next(iter(self._workloads))]
         return workload
@@ -117,13 +116,6 @@ class Datasets:
         drawn = scenario.recipe.draw(seed, trace)
         if idle := _idle_nodes(scenario, trace, drawn.workload):
             self._notes.once(f"warning: in {scenario.name}, {idle}")
-        if (backbone := scenario.topology.backbone()) and not backbone.has_cache[
-            backbone.clients
-        ].any():
-            self._notes.once(
-                f"warning: in {scenario.name} no client has a cache, so learners, gain, +edge and "
-                "+lazy, which store only at a request's own node, can store nothing"
-            )
         if trace and trace.size_bytes is not None and scenario.demand and scenario.demand.size:
             self._notes.once("demand.size is not used, since the log gives its items' sizes.")
         if trace and trace.node is not None and scenario.radio and scenario.radio.differs_by_node:
@@ -162,8 +154,14 @@ class Datasets:
         return trace
 
 
-def _doubts_of_times(scenario: Scenario, workload: Workload) -> Iterator[str]:
-    """Say if a trace's own times override `request_interval`, or are too coarse for flights."""
+def _doubts(scenario: Scenario, workload: Workload) -> Iterator[str]:
+    """Say if a graph's clients or a trace's times may not give what the user expects."""
+    backbone = scenario.topology.backbone()
+    if backbone and not backbone.has_cache[backbone.clients].any():
+        yield (
+            "no client has a cache, so learners, gain, +edge and +lazy, which store only at a "
+            "request's own node, can store nothing"
+        )
     if scenario.trace is None or workload.time_s is None:
         return
     if scenario.request_interval is not None:
@@ -218,8 +216,9 @@ def _is_stored(folder: Path, scenario: Scenario) -> bool:
         if needed[name] and name not in stored:
             raise damaged(folder / f"{name}.parquet", "is missing")
     has_distributions = is_known and getattr(demand, "skew_spread", 0) > 0
+    may_lack_times = scenario.request_interval is not None and "nodes" in stored  # from version 2
     later = {
-        "times": scenario.reads_times and "nodes" not in stored,
+        "times": scenario.reads_times and not may_lack_times,
         "slots": has_distributions,
         "laws": has_distributions,
     }

@@ -87,10 +87,9 @@ class Run:
         what = (self.policy_name, self.config, self.seed, self.checkpoint)
         seen = self._seen(workload)
         details = seen.details if self.reads_details and seen.details else ()
+        data = (seen.digest, *details, *self.scenario.graph_digests)
         # Whoever checks or debugs kernels needs them to run, and not a result from another mode.
-        return digest(
-            *what, seen.digest, *details, *self.scenario.graph_digests, code, shared, KERNEL_MODE
-        )
+        return digest(*what, *data, code, shared, KERNEL_MODE)
 
     def _seen(self, workload: Workload) -> Workload:
         """A training is known by requests that it sees, so the test's can change without it."""
@@ -158,9 +157,8 @@ def _serve(policy: Policy, problem: Problem) -> dict[str, Any]:
     policy.run(simulator)
     if backbone := problem.network.backbone:
         transit = np.setdiff1d(np.flatnonzero(backbone.has_cache), backbone.clients)
-        if len(transit) and not (
-            policy.runs_tiers or simulator.caches.entries.filled[transit].any()
-        ):
+        is_unused = len(transit) and not simulator.caches.entries.filled[transit].any()
+        if is_unused and not policy.runs_tiers:
             policy.journal.warnings.append(
                 "it left empty every cache whose node is no client, since it stores an item only "
                 "at the node that asked for it"
