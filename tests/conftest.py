@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 from pathlib import Path
 
 import pytest
@@ -50,10 +51,17 @@ def traces(request):
 
 @pytest.fixture(autouse=True)
 def own_folder(tmp_path, monkeypatch):
-    """Run each test in an empty folder, so that none finds another's stored runs."""
+    """Run each test in an empty folder, so that none finds another's stored runs or modules."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
     monkeypatch.delenv("OPTUNA_STORAGE", raising=False)
+    known = set(sys.modules)
+    yield
+    for name in sys.modules.keys() - known:  # another test may write a module of the same name
+        if str(getattr(sys.modules[name], "__dict__", {}).get("__file__")).startswith(
+            f"{tmp_path}/"
+        ):
+            del sys.modules[name]
 
 
 @pytest.fixture

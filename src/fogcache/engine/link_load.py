@@ -28,9 +28,8 @@ def graph_load(
     place = np.full(len(served), origin)
     place[on_graph] = routes.member[routes.first_member[:-1][on_graph]]
     node = np.arange(len(size)).repeat(size) // (len(size) // len(nodes))
-    load = graph.crossings(place, place[first], served) + graph.crossings(
-        place[first], node, served
-    )
+    load = graph.crossings(place, place[first], served)
+    load += graph.crossings(place[first], node, served)  # from a home, under shard
     load += graph.crossings(np.full(len(nodes), origin), nodes, prefetches)
 
     def by_cache(counts: Any) -> list[int]:

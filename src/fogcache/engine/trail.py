@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fogcache.engine.caches import PASSING_NODE, Caches, holds, now, sender_among
+from fogcache.engine.caches import PASSING_NODE, Caches, now, sender_among
 from fogcache.engine.counters import DELAYED_HITS, EXPIRED, window_of
 from fogcache.engine.entries import NONE, find
 from fogcache.engine.queues import Queues, new_queues
@@ -160,9 +160,7 @@ def _has_stale_copy(
     """Say whether any cache of the stops from `first` up to `last` has an expired copy."""
     if timing.ttl_us < np.inf:
         for place in range(routes.first_member[first], routes.first_member[last]):
-            cache = routes.member[place]
-            if holds(caches, cache, item) and not is_fresh(
-                timing, find(caches.entries, cache, item)
-            ):
+            entry = find(caches.entries, routes.member[place], item)
+            if entry != NONE and not is_fresh(timing, entry):
                 return True
     return False
