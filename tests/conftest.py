@@ -53,6 +53,7 @@ def traces(request):
 def own_folder(tmp_path, monkeypatch):
     """Run each test in an empty folder, so that none finds another's stored runs or modules."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())  # importing a user's policy adds its folder
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
     monkeypatch.delenv("OPTUNA_STORAGE", raising=False)
     known = set(sys.modules)
