@@ -192,6 +192,20 @@ def test_later_episodes_are_fresh_and_apart_for_each_seed():
     assert [asked(env, seed=100), asked(env)] == episodes[100][:2]
 
 
+@pytest.mark.parametrize("key", ["spilt", "Split", "splits"])
+def test_a_misspelt_split_is_refused_and_does_not_give_the_scored_requests(key):
+    with pytest.raises(fogcache.InputError, match="did you mean 'split'"):
+        make().reset(seed=3, options={key: "training"})
+
+
+def test_an_environment_that_was_never_reset_says_so():
+    in_turns = CachingEnv("fran-fdrl", overrides=SMALL)
+    at_once = parallel_env("fran-fdrl", overrides=SMALL)
+    for call in (in_turns.state, lambda: in_turns.step(0), at_once.state, lambda: at_once.step({})):
+        with pytest.raises(fogcache.InputError, match="call reset"):
+            call()
+
+
 def test_a_named_split_holds_with_a_seed_and_without():
     test = asked(make(), seed=3)
     by_split = {}

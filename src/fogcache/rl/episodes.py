@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Mapping
+from difflib import get_close_matches
 from numbers import Integral
-from typing import Any, Literal, get_args
+from typing import Any, Literal, TypeVar, get_args
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from fogcache.support.errors import InputError, unknown
 from fogcache.support.terminal import Notes
 
 Split = Literal["training", "validation", "test"]
+Episode = TypeVar("Episode")
 
 
 class Episodes:
@@ -31,7 +33,7 @@ class Episodes:
 
     def start(self, seed: Any, options: Mapping[str, Any] | None) -> Simulator:
         """Start the next episode. Unless a split is named, a seed asks for its test requests."""
-        named = _known((options or {}).get("split")) or self._split
+        named = _split_in(options or {}) or self._split
         if seed is not None:
             seed = whole_number(seed, "the seed", 0)
             if seed != self._splits.seed:
@@ -70,6 +72,21 @@ def whole_number(value: Any, what: str, least: int, most: float = np.inf) -> int
         limits = f"of at least {least}" if most == np.inf else f"from {least} to {most}"
         raise InputError(f"{what} is {value!r:.60}, but must be a whole number {limits}")
     return int(number)
+
+
+def under_way(episode: Episode | None) -> Episode:
+    """Return an environment's episode, and refuse to go on without one."""
+    if episode is None:
+        raise InputError("no episode is under way; call reset")
+    return episode
+
+
+def _split_in(options: Mapping[str, Any]) -> Split | None:
+    # Wrappers and checkers pass options of their own, so only a near miss is refused.
+    for key in map(str, options):
+        if key != "split" and get_close_matches(key.lower(), ["split"], cutoff=0.75):
+            raise unknown("option of reset", key, ["split"])
+    return _known(options.get("split"))
 
 
 def _known(split: Any) -> Split | None:

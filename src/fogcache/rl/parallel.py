@@ -7,7 +7,7 @@ from gymnasium import spaces
 from pettingzoo import ParallelEnv
 
 from fogcache.experiment.spec import File
-from fogcache.rl.episodes import Episodes, Split, whole_number
+from fogcache.rl.episodes import Episodes, Split, under_way, whole_number
 from fogcache.rl.periods import FEATURES, Periods
 from fogcache.rl.turn_envs import agent_names
 from fogcache.support.arrays import Float32s
@@ -41,6 +41,7 @@ class PlacementEnv(ParallelEnv):
         world = self._episodes.world
         agents = self.possible_agents = agent_names(world.node_count)
         self.agents: list[str] = []
+        self._periods: Periods | None = None
         shape = (world.item_count, len(FEATURES))
         self.observation_spaces = {agent: spaces.Box(0, 1, shape) for agent in agents}
         self.action_spaces = {agent: spaces.Box(0, 1, shape[:1]) for agent in agents}
@@ -60,12 +61,11 @@ class PlacementEnv(ParallelEnv):
         return self._observations(), self._infos()
 
     def step(self, actions: ByAgent) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
-        if not self.agents:
-            raise InputError("no episode is under way; call reset")
+        periods = under_way(self._periods if self.agents else None)
         if odd := sorted(map(str, {*actions} ^ {*self.agents})):
             raise InputError(f"give an action for each agent, and for no other: see {odd[0]}")
-        reward = -self._periods.act([actions[agent] for agent in self.agents])
-        is_over = self._periods.simulator.done
+        reward = -periods.act([actions[agent] for agent in self.agents])
+        is_over = periods.simulator.done
         shared = (dict.fromkeys(self.agents, value) for value in (reward, False, is_over))
         rewards, terminations, truncations = shared
         self.agents = [] if is_over else self.agents
@@ -73,7 +73,7 @@ class PlacementEnv(ParallelEnv):
 
     def state(self) -> Float32s:
         """Return every node's observation, for a central critic."""
-        return self._periods.observe()
+        return under_way(self._periods).observe()
 
     def render(self) -> None:
         """There is nothing to draw."""
@@ -85,6 +85,6 @@ class PlacementEnv(ParallelEnv):
         return dict(zip(self.possible_agents, self.state(), strict=True))
 
     def _infos(self) -> ByAgent:
-        simulator = self._periods.simulator
+        simulator = under_way(self._periods).simulator
         ending = {"metrics": simulator.score().metrics} if simulator.done else {}
         return {agent: {"served": simulator.served, **ending} for agent in self.possible_agents}

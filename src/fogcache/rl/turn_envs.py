@@ -9,10 +9,9 @@ from gymnasium import spaces
 from pettingzoo import AECEnv
 
 from fogcache.experiment.spec import File
-from fogcache.rl.episodes import Episodes, Split, whole_number
+from fogcache.rl.episodes import Episodes, Split, under_way, whole_number
 from fogcache.rl.turns import FEATURES, HIGHEST_FEATURE, Turns
 from fogcache.support.arrays import Float32s
-from fogcache.support.errors import InputError
 
 
 class SingleAgentEnv(gymnasium.Env[Float32s, Any]):
@@ -43,8 +42,7 @@ class SingleAgentEnv(gymnasium.Env[Float32s, Any]):
         return turns.observe(turns.node).ravel(), _info(turns)
 
     def step(self, action: Any) -> tuple[Float32s, float, bool, bool, dict[str, Any]]:
-        if (turns := self._turns) is None:
-            raise InputError("no episode is under way; call reset")
+        turns = under_way(self._turns)
         reward = -turns.act(action)
         if is_over := turns.item is None:
             self._turns = None
@@ -75,6 +73,7 @@ class CachingEnv(AECEnv):
         super().__init__()
         self._candidates = whole_number(candidates, "candidates", 1)
         self._episodes = Episodes(locals())
+        self._turns: Turns | None = None
         agents = self.possible_agents = agent_names(self._episodes.world.node_count)
         shape = (1 + self._candidates, len(FEATURES))
         self.observation_spaces = {a: spaces.Box(0, HIGHEST_FEATURE, shape) for a in agents}
@@ -94,23 +93,24 @@ class CachingEnv(AECEnv):
         self.rewards = dict.fromkeys(self.agents, 0.0)
         self._cumulative_rewards = dict(self.rewards)
         self.terminations = dict.fromkeys(self.agents, False)
-        self._pass_the_turn()
+        self._pass_the_turn(self._turns)
 
     def observe(self, agent: str) -> Float32s:
-        return self._turns.observe(self.possible_agents.index(agent))
+        return under_way(self._turns).observe(self.possible_agents.index(agent))
 
     def state(self) -> Float32s:
         """Return every node's observation, for a central critic."""
         return np.stack([self.observe(agent) for agent in self.possible_agents])
 
     def step(self, action: int | None) -> None:
-        if self._turns.item is None:
+        turns = under_way(self._turns)
+        if turns.item is None:
             self._was_dead_step(action)
             return
-        self.rewards = dict.fromkeys(self.agents, -self._turns.act(action))
+        self.rewards = dict.fromkeys(self.agents, -turns.act(action))
         self._cumulative_rewards[self.agent_selection] = 0
         self._accumulate_rewards()
-        self._pass_the_turn()
+        self._pass_the_turn(turns)
 
     def render(self) -> None:
         """There is nothing to draw."""
@@ -118,9 +118,9 @@ class CachingEnv(AECEnv):
     def close(self) -> None:
         """Nothing is held open."""
 
-    def _pass_the_turn(self) -> None:
-        is_over, info = self._turns.item is None, _info(self._turns)
-        self.agent_selection = self.possible_agents[self._turns.node]
+    def _pass_the_turn(self, turns: Turns) -> None:
+        is_over, info = turns.item is None, _info(turns)
+        self.agent_selection = self.possible_agents[turns.node]
         self.truncations = dict.fromkeys(self.agents, is_over)
         told = self.agents if is_over else [self.agent_selection]
         self.infos = {agent: dict(info) if agent in told else {} for agent in self.agents}
