@@ -36,6 +36,8 @@ CHANGED = {
     },
 }
 """For a release, the cases of program.py whose figures changed on purpose, with the reason."""
+NOT_DRAWN = {"9a3583d": {"fran-marl--update-rate"}}
+"""For a release, the figures that it drew from rivals' lines alone, as their sweep had not run."""
 COMPILED = [
     *(f"eviction/{name}" for name in ("lru", "lfu", "random", "gdsf", "s3fifo")),
     *(f"sharing/{name}" for name in ("lazy", "shard", "second_hit")),
@@ -212,7 +214,8 @@ def test_a_released_project_keeps_running_and_loses_nothing(release, request):
     figures = {path.name for path in Path("reports/figures").iterdir()}
     shutil.rmtree("reports")
     run(sys.executable, "pipeline/report.py")
-    assert figures <= {path.name for path in Path("reports/figures").iterdir()}
+    lost = figures - {path.name for path in Path("reports/figures").iterdir()}
+    assert {Path(name).stem for name in lost} <= NOT_DRAWN.get(release.commit, set())
 
     run("dvc", "repro", "--force")
     metrics = json.loads(Path("reports/metrics.json").read_text())
