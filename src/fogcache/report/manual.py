@@ -78,7 +78,7 @@ def main() -> None:
     report, texts = compose(Path())
     replace_pages(texts, REPORT)
     for picture in report.pictures:
-        picture.write_figure(REPORT, compact=True)
+        picture.write_figure(REPORT, pdf=False)
     for png in {*REPORT.glob("figures/*.png")} - {one.png(REPORT) for one in report.pictures}:
         png.unlink()
     size_kb, counts = ARCHIVE.stat().st_size / 1000, count_verdicts(report.ledgers)

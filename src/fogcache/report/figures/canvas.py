@@ -115,19 +115,19 @@ def _tick(value: float, size: float) -> str:
     return f"{value / scale:g}{prefix}" if value and prefix else f"{value:z,g}"
 
 
-def save(figure: Figure, png: Path, *, compact: bool = False) -> None:
+def save(figure: Figure, png: Path, *, pdf: bool = True) -> None:
     """Write a figure as PNG, and as PDF beside it.
 
-    If `compact`, write no PDF, and take longer to make the PNG a tenth smaller.
+    Without the `pdf`, take longer to make the PNG a tenth smaller.
     """
     canvas = figure.canvas
     assert isinstance(canvas, FigureCanvasAgg)
     canvas.draw()
     figure.set_layout_engine(None)  # the PDF keeps this layout, which took most of the time
     image, document = io.BytesIO(), io.BytesIO()
-    _with_palette(np.asarray(canvas.buffer_rgba())).save(image, "png", optimize=compact)
+    _with_palette(np.asarray(canvas.buffer_rgba())).save(image, "png", optimize=not pdf)
     write_whole(png, image.getvalue())
-    if not compact:
+    if pdf:
         figure.savefig(document, format="pdf", metadata={"CreationDate": None})
         write_whole(png.with_suffix(".pdf"), document.getvalue())
 

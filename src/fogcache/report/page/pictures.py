@@ -25,9 +25,9 @@ class Picture:
     def png(self, folder: Path) -> Path:
         return folder / "figures" / f"{self.name}.png"
 
-    def write_figure(self, folder: Path, *, compact: bool = False) -> None:
+    def write_figure(self, folder: Path, *, pdf: bool = True) -> None:
         with house_style():
-            save(self.draw(), self.png(folder), compact=compact)
+            save(self.draw(), self.png(folder), pdf=pdf)
 
     def write(self, folder: Path) -> None:
         """Write the figure as PNG and PDF, with its points and its table."""
