@@ -20,6 +20,7 @@ from fogcache.experiment.config.registry import (
 )
 from fogcache.experiment.config.scenario import Scenario, load_scenario
 from fogcache.experiment.config.sweeps import SweepFile, load_sweeps, split_overrides
+from fogcache.experiment.config.unused_keys import unused_keys
 from fogcache.experiment.config.yaml_files import read_yaml
 from fogcache.experiment.running.results import Case
 from fogcache.experiment.running.runs import Run
@@ -66,7 +67,7 @@ class Project:
         listed += [params.trace_scenario(name) for name in params.traces]
         self.scenarios = [_with_params(one, "set", params.changes_to(one.name)) for one in listed]
         for scenario in self.scenarios:
-            for text in scenario.unused_keys(params.changes_to(scenario.name)):
+            for text in unused_keys(scenario, params.changes_to(scenario.name)):
                 note(f"warning: in {scenario.name}, {text}")
         for names in (self.scenario_names, [*params.learners, *params.solvers]):
             for name in {name for name in names if names.count(name) > 1}:
@@ -188,11 +189,11 @@ class Project:
         for name in self.params.set or ():
             if name not in self.scenario_names and self.params.changes_to(name):
                 yield f"set.{name} does nothing, since {name} is no listed scenario or trace"
-        unused = {scenario.name: set(scenario.unused_keys()) for scenario in self.scenarios}
+        unused = {scenario.name: set(unused_keys(scenario)) for scenario in self.scenarios}
         yield from dict.fromkeys(
             f"in the sweep {one.case.sweep} of {one.scenario.name}, {text}"
             for one in self.variations
-            for text in one.scenario.unused_keys()
+            for text in unused_keys(one.scenario)
             if text not in unused.get(one.scenario.name, ())
         )
         for scenario in self.scenarios:

@@ -18,6 +18,7 @@ from fogcache.experiment.config.registry import (
 )
 from fogcache.experiment.config.scenario import Scenario, load_scenario
 from fogcache.experiment.config.sweeps import split_overrides
+from fogcache.experiment.config.unused_keys import unused_keys
 from fogcache.experiment.config.yaml_files import override
 from fogcache.experiment.running.results import BOUND
 from fogcache.experiment.running.workers import Workers
@@ -84,7 +85,7 @@ class ExperimentSpec:
         else:
             names = ", ".join(self.conf.names("scenario"))
             raise InputError(f"name a scenario ({names}), or give a trace with --trace FILE")
-        for text in scenario.unused_keys(changes):
+        for text in unused_keys(scenario, changes):
             note(f"warning: {text}")
         return scenario
 

@@ -1,7 +1,7 @@
 """A scenario: a network, its delays and costs, and the demand on it."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -43,19 +43,6 @@ DEMANDS: dict[str, type[Demand]] = {
 }
 _NO_DEMAND = {"items": 1, "users": 1, "requests": 2, "slot_requests": 1, "skew": 0}
 """Completes a `demand` that is there only to give a trace's items their sizes."""
-_NEEDS = {
-    "topology.reach": ("kind", ("ring", "grid")),
-    "topology.radius": ("kind", ("geometric",)),
-    **{
-        f"topology.{key}": ("kind", ("graph",))
-        for key in ("origin", "search", "caches", "clients", "default_link_ms")
-    },
-    "partition.alpha": ("kind", ("dirichlet",)),
-    "radio.k_factor": ("fading", ("rician",)),
-    "radio.reversion": ("fading", ("ornstein-uhlenbeck",)),
-    "radio.volatility": ("fading", ("ornstein-uhlenbeck",)),
-}
-"""Keys that are read only where another key of their block has one of some values."""
 
 
 class TraceFiles(Settings):
@@ -148,7 +135,7 @@ class Scenario(Settings):
         if not isinstance(demand, Mapping) or _NO_DEMAND.keys() <= demand.keys():
             return values
         for key in sorted(demand.keys() - {"size"}):
-            raise InputError(f"{_only_for_generated(key)}; leave it out")
+            raise InputError(f"{only_for_generated(key)}; leave it out")
         return {**values, "demand": _NO_DEMAND | dict(demand)}
 
     @field_validator("demand", mode="before")
@@ -198,7 +185,7 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _one_thing_picks_the_node(self) -> Self:
-        kind = self._partition_kind
+        kind = self.partition_kind
         if kind == "taste" and self.trace is None:
             raise InputError("a partition by taste needs a trace; for generated demand give alpha")
         if self.road is not None:
@@ -223,40 +210,8 @@ class Scenario(Settings):
             del values["topology"]  # whose default a new `cache` changes
         return Scenario.parse(override(values, overrides), f"scenario {self.name}")
 
-    def unused_keys(self, overrides: Mapping[str, Any] | None = None) -> Iterator[str]:
-        """Say which keys were given to no effect. Of `demand`, only `overrides` are looked at."""
-        for path, (other, values) in _NEEDS.items():
-            name, key = path.split(".")
-            block = getattr(self, name)
-            is_changed = block and getattr(block, key) != type(block).model_fields[key].default
-            if is_changed and getattr(block, other) not in values:
-                yield f"{path} has no effect unless {name}.{other} is {' or '.join(values)}"
-        if self.topology.kind == "graph" and self.delay.neighbor_ms != Delay().neighbor_ms:
-            yield "delay.neighbor_ms has no effect on a graph, whose links have their own delays"
-        yield from self._cancelled_keys() if self.trace is None else ()
-        given = {key: v for key, v in (overrides or {}).items() if key.split(".")[0] == "demand"}
-        if self.trace is not None and (demand := override({}, given).get("demand")):
-            yield from (_only_for_generated(key) for key in demand if key != "size")
-
-    def _cancelled_keys(self) -> Iterator[str]:
-        """Say which ways of making nodes' demands differ are undone by what picks the node."""
-        demand, is_dealt = self.demand, self._partition_kind == "dirichlet"
-        is_shared = getattr(demand, "ranking", None) != "per-user"
-        given = {
-            "demand.home_share": getattr(demand, "home_share", 0) and (is_dealt or self.road),
-            "demand.dwell_slots": getattr(demand, "dwell_slots", None) and is_dealt,
-            "a skew for each node": isinstance(getattr(demand, "skew", 0), tuple)
-            and (is_dealt or self.road),
-            "demand.ranking per-user": not is_shared and is_dealt,
-        }
-        picker = "the partition" if is_dealt else "the road"
-        for what in (what for what in given if given[what]):
-            yield f"{what} does not tell the nodes apart, since {picker} picks each request's node"
-        if is_dealt and isinstance(demand, SessionDemand):
-            yield "sessions are split among users, since the partition picks each request's node"
-
     @property
-    def _partition_kind(self) -> str:
+    def partition_kind(self) -> str:
         return (self.partition or Partition()).kind
 
     @property
@@ -291,7 +246,7 @@ class Scenario(Settings):
     @property
     def is_seeded(self) -> bool:
         """Whether each seed has a workload of its own."""
-        return bool(self.demand or self.radio or self._partition_kind != "round-robin")
+        return bool(self.demand or self.radio or self.partition_kind != "round-robin")
 
     def workload_parts(self) -> dict[str, Any]:
         """Return the keys that a `workload` is made from."""
@@ -390,5 +345,5 @@ def load_scenario(
         raise
 
 
-def _only_for_generated(key: str) -> str:
+def only_for_generated(key: str) -> str:
     return f"demand.{key} shapes generated requests, and has no effect on a trace"
