@@ -98,7 +98,7 @@ class Runner:
         self, cases: dict[str, list[Run]], label: str, live: LiveRuns | None
     ) -> dict[str, Result | Failed]:
         """Do one run for each key. The runs of a key differ only in their cases."""
-        runs = {key: same[0] for key, same in cases.items()}
+        runs = _unlike_runs_first({key: same[0] for key, same in cases.items()})
         ended: dict[str, Result | Failed] = {}
         under_way: dict[str, Task] = {}
         seconds = _checkpoint_seconds()
@@ -132,6 +132,17 @@ class Runner:
                     ended[task.key] = outcome.result
                 bar.finish(task.key)
         return ended
+
+
+def _unlike_runs_first(runs: dict[str, Run]) -> dict[str, Run]:
+    """Begin with one run of each policy on each scenario, and keep the order of the rest.
+
+    Workers that began on two seeds of one run would each compile the same kernels.
+    """
+    firsts: dict[tuple[str, str], str] = {}
+    for key, run in runs.items():
+        firsts.setdefault((run.scenario.name, run.policy_name), key)
+    return {key: runs[key] for key in firsts.values()} | runs
 
 
 def _checkpoint_seconds() -> float:
