@@ -10,8 +10,11 @@ from commands import run, write_log
 from fogcache import RunsFailedError
 from fogcache.experiment.comparison import ExperimentSpec, run_comparison
 from fogcache.experiment.config.conf import Conf
-from fogcache.experiment.config.registry import policy_names
+from fogcache.experiment.config.registry import load_policy, policy_names
+from fogcache.experiment.config.scenario import load_scenario
 from fogcache.experiment.running import store
+from fogcache.experiment.running.runner import Runner
+from fogcache.experiment.running.runs import Run
 from fogcache.experiment.running.workers import Workers
 
 SMOKE = Conf("smoke")
@@ -36,6 +39,24 @@ def test_one_seed_gives_the_same_numbers_whatever_the_jobs(policies):
     shared = run_all(policies, jobs=2)
     assert (len(shared.results), shared.reused) == (len(policies) + 1, 0)
     assert numbers(alone) == numbers(shared)
+
+
+def test_each_policy_runs_once_before_any_runs_again(monkeypatch):
+    kept, keep = [], store.keep_result
+
+    def keep_in_order(result, checkpoint):
+        kept.append((result.policy, result.seed))
+        keep(result, checkpoint)
+
+    monkeypatch.setattr(store, "keep_result", keep_in_order)
+    runs = []
+    for seed in range(3):
+        for name in ("lru", "fifo", "lfu")[: seed + 1]:
+            runs.append(Run(load_scenario(SMOKE, "fran-fdrl"), load_policy(SMOKE, name), seed))
+    runs += [replace(runs[0], seed=seed) for seed in range(3, 12)]
+    results = Runner(Workers(1)).run_all(runs, "runs").results
+    assert {policy for policy, _ in kept[:3]} == {"lru", "fifo", "lfu"}
+    assert [(r.policy, r.seed) for r in results] == [(r.policy_name, r.seed) for r in runs]
 
 
 def test_a_run_is_redone_only_when_its_config_data_or_code_changes(monkeypatch):
