@@ -63,7 +63,7 @@ def main() -> None:
     print(f"{'':10}{'true popularity':>48}{'counts':>48}")
     print(f"{'capacity':10}" + 2 * "".join(f"{name:>12}" for name in PLANNERS))
     missed = False
-    for capacity in load_sweeps(Conf(), SCENARIO).sweeps["capacity"].values:
+    for capacity in load_sweeps(Conf("paper"), SCENARIO).sweeps["capacity"].values:
         worst = [
             np.max([gaps(capacity, seed, counted, seconds) for seed in SEEDS], axis=0)
             for counted in (False, True)

@@ -2,23 +2,27 @@
 
     python benchmarks/training.py
 
-Each learner runs with its defaults on the scenarios that tune it, for seeds 0 to 9. A margin is
-how far the frozen model of five episodes is above the other, paired by seed, with half its 95%
-interval. The rival is the cheapest of the simple rules in params.yaml that suit the scenario.
+Each learner runs with its defaults on the scenarios that tune it under the paper profile, for seeds
+0 to 9. A margin is how far the frozen model of five episodes is above the other, paired by seed,
+with half its 95% interval. The rival is the cheapest of the simple rules in params.yaml that suit
+the scenario.
 The script fails unless `marl-ddqn`, `nash-q` and `foresight` beat their untrained selves.
 """
 
 import contextlib
 import io
+import json
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 from statistics import fmean
 from tempfile import TemporaryDirectory
 
 import fogcache
 from fogcache.experiment.config.conf import SHIPPED_PROJECT
 from fogcache.experiment.config.registry import is_shipped_rule, load_policy
+from fogcache.experiment.config.yaml_files import read_yaml
 from fogcache.experiment.project import Project
 from fogcache.report.statistics.estimates import estimate
 from fogcache.report.text import ABSENT, with_spread
@@ -59,8 +63,16 @@ def measure(scenario: str, policy: str, rule: dict, rivals: list[str]) -> tuple[
         }
 
 
+def paper_project() -> Project:
+    """The default profile would leave out the learners' printed forms."""
+    params = read_yaml(SHIPPED_PROJECT / "params.yaml") | {"profile": "paper"}
+    with TemporaryDirectory() as folder:
+        (path := Path(folder, "params.yaml")).write_text(json.dumps(params))
+        return Project(path)
+
+
 def main() -> int:
-    project = Project(SHIPPED_PROJECT / "params.yaml")
+    project = paper_project()
     classes = {name: load_policy(project.conf, name).cls for name in project.policies}
     rivals = [name for name, cls in classes.items() if is_shipped_rule(name) and not cls.oracle]
     jobs = [

@@ -55,7 +55,9 @@ def test_savings_are_differences_of_cost(seed, pooled):
             assert worth[item] == pytest.approx(costs[0] - costs[1])
 
 
-@pytest.mark.parametrize("capacity", load_sweeps(Conf(), "fran-pio").sweeps["capacity"].values)
+@pytest.mark.parametrize(
+    "capacity", load_sweeps(Conf("paper"), "fran-pio").sweeps["capacity"].values
+)
 @pytest.mark.parametrize("counted", [False, True], ids=["true popularity", "counts"])
 def test_planners_are_near_the_optimum_for_the_same_demand(counted, capacity):
     problem = scenario_problem("fran-pio", 100, {"capacity": capacity})
