@@ -45,7 +45,7 @@ def test_each_policy_runs_once_before_any_runs_again(monkeypatch):
     kept, keep = [], store.keep_result
 
     def keep_in_order(result, checkpoint):
-        kept.append((result.policy, result.seed))
+        kept.append(result.policy)
         keep(result, checkpoint)
 
     monkeypatch.setattr(store, "keep_result", keep_in_order)
@@ -55,7 +55,7 @@ def test_each_policy_runs_once_before_any_runs_again(monkeypatch):
             runs.append(Run(load_scenario(SMOKE, "fran-fdrl"), load_policy(SMOKE, name), seed))
     runs += [replace(runs[0], seed=seed) for seed in range(3, 12)]
     results = Runner(Workers(1)).run_all(runs, "runs").results
-    assert {policy for policy, _ in kept[:3]} == {"lru", "fifo", "lfu"}
+    assert set(kept[:3]) == {"lru", "fifo", "lfu"}
     assert [(r.policy, r.seed) for r in results] == [(r.policy_name, r.seed) for r in runs]
 
 
